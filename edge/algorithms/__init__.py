@@ -1,0 +1,1 @@
+"""Pure numerics in kelvin and SI: no I/O, clock or thread."""

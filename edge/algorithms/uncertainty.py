@@ -1,0 +1,128 @@
+"""Uncertainty budgets after JCGM 100: terms, their combination, and the coverage factor."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Self
+
+from edge.algorithms.constants import ZERO_CELSIUS_K
+from edge.algorithms.errors import InputError
+
+# From here up, Student's t for 95 % is below 2.
+_DOF_COVERED_BY_TWO = 61
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    """One line of a budget: an input's standard uncertainty and its effect on the result."""
+
+    name: str
+    u: float
+    sensitivity: float = 1.0
+    dof: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.u < math.inf:
+            raise InputError(f"{self.name}: an uncertainty is finite and not negative: {self.u}")
+        if not math.isfinite(self.sensitivity):
+            raise InputError(f"{self.name}: the sensitivity is {self.sensitivity}")
+        if not self.dof > 0:
+            raise InputError(f"{self.name}: degrees of freedom are above 0, not {self.dof}")
+
+    @classmethod
+    def rectangular(cls, name: str, half_width: float, sensitivity: float = 1.0) -> Self:
+        """A stated limit of ± half_width."""
+        return cls(name, half_width / math.sqrt(3), sensitivity)
+
+    @classmethod
+    def resolution(cls, name: str, step: float, sensitivity: float = 1.0) -> Self:
+        """Rounding to whole steps."""
+        return cls(name, step / math.sqrt(12), sensitivity)
+
+    @property
+    def contribution(self) -> float:
+        """The standard uncertainty that this term gives the result, in the result's unit."""
+        return abs(self.sensitivity * self.u)
+
+    def scaled(self, factor: float) -> Self:
+        """The same input, seen through one more step of the chain rule."""
+        return replace(self, sensitivity=self.sensitivity * factor)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "u": float(self.u),
+            "sensitivity": float(self.sensitivity),
+            "contribution": float(self.contribution),
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """A value with its budget. Uncertainties of temperature are in kelvin whatever the unit."""
+
+    value: float
+    unit: str
+    u_std: float
+    dof: float
+    k: float
+    budget: tuple[Term, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def u_exp(self) -> float:
+        return self.k * self.u_std
+
+    def in_celsius(self) -> Self:
+        """An absolute temperature in kelvin, as users see it."""
+        if self.unit != "K":
+            raise ValueError(f"a result in {self.unit} is no absolute temperature")
+        return replace(self, value=self.value - ZERO_CELSIUS_K, unit="degC")
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "value": float(self.value),
+            "unit": self.unit,
+            "u_std": float(self.u_std),
+            "u_exp": float(self.u_exp),
+            "k": float(self.k),
+            "dof": float(self.dof) if math.isfinite(self.dof) else None,
+            "warnings": list(self.warnings),
+            "budget": [term.as_json() for term in self.budget],
+        }
+
+
+def combine(value: float, unit: str, terms: Iterable[Term], warnings: Iterable[str] = ()) -> Result:
+    """The result whose budget is these independent terms."""
+    if not math.isfinite(value):
+        raise InputError(f"the result is {value}, not a finite number")
+    budget = tuple(terms)
+    u_std, dof = combined_uncertainty(budget)
+    return Result(float(value), unit, u_std, dof, coverage_factor(dof), budget, tuple(warnings))
+
+
+def combined_uncertainty(terms: Iterable[Term]) -> tuple[float, float]:
+    """The standard uncertainty of independent terms, and its Welch-Satterthwaite dof."""
+    variance = spread = 0.0
+    for term in terms:
+        square = term.sensitivity * term.u
+        square *= square
+        variance += square
+        spread += square * square / term.dof
+    return math.sqrt(variance), variance * variance / spread if spread else math.inf
+
+
+def coverage_factor(dof: float) -> float:
+    """2, unless few degrees of freedom need more for 95 %. Truncates dof, as JCGM 100 G.4.1."""
+    if dof >= _DOF_COVERED_BY_TWO:
+        return 2.0
+    # The margin keeps a whole number that came out as 8.999999 from losing a degree.
+    return _student_95(math.floor(dof + 1e-9) or dof)
+
+
+@cache
+def _student_95(dof: float) -> float:
+    from scipy.special import stdtrit  # slow to import, and most daemons never get here
+
+    return float(stdtrit(dof, 0.975))

@@ -1,0 +1,1 @@
+"""A driver plus an algorithm gives measurements."""

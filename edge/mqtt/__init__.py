@@ -1,0 +1,1 @@
+"""Topics, publishing and what arrives from the broker."""

@@ -1,0 +1,1 @@
+"""The simulated bench, behind the interfaces of the buses."""
