@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import lru_cache
 from typing import Any, Self
 
 from edge.algorithms.constants import ZERO_CELSIUS_K
@@ -11,6 +11,9 @@ from edge.algorithms.errors import InputError
 
 # From here up, Student's t for 95 % is below 2.
 _DOF_COVERED_BY_TWO = 61
+
+# Here Student's t is past 1e12 already; further down it cannot be computed.
+_FEWEST_DOF = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,8 +28,8 @@ class Term:
     def __post_init__(self) -> None:
         if not 0 <= self.u < math.inf:
             raise InputError(f"{self.name}: an uncertainty is finite and not negative: {self.u}")
-        if not math.isfinite(self.sensitivity):
-            raise InputError(f"{self.name}: the sensitivity is {self.sensitivity}")
+        if not math.isfinite(self.sensitivity * self.u):
+            raise InputError(f"{self.name}: the sensitivity is out of range: {self.sensitivity}")
         if not self.dof > 0:
             raise InputError(f"{self.name}: degrees of freedom are above 0, not {self.dof}")
 
@@ -104,24 +107,29 @@ def combine(value: float, unit: str, terms: Iterable[Term], warnings: Iterable[s
 
 def combined_uncertainty(terms: Iterable[Term]) -> tuple[float, float]:
     """The standard uncertainty of independent terms, and its Welch-Satterthwaite dof."""
-    variance = spread = 0.0
-    for term in terms:
-        square = term.sensitivity * term.u
-        square *= square
-        variance += square
-        spread += square * square / term.dof
-    return math.sqrt(variance), variance * variance / spread if spread else math.inf
+    budget = tuple(terms)
+    u_std = math.hypot(*[term.sensitivity * term.u for term in budget])
+    if u_std == math.inf:
+        raise InputError("the combined uncertainty is too large to compute")
+    spread = 0.0
+    for term in budget:
+        if term.dof != math.inf and u_std:
+            # As a share of the whole, a fourth power stays in range whatever the unit.
+            spread += (term.sensitivity * term.u / u_std) ** 4 / term.dof
+    return u_std, 1 / spread if spread else math.inf
 
 
 def coverage_factor(dof: float) -> float:
     """2, unless few degrees of freedom need more for 95 %. Truncates dof, as JCGM 100 G.4.1."""
     if dof >= _DOF_COVERED_BY_TWO:
         return 2.0
+    if not dof >= _FEWEST_DOF:
+        raise InputError(f"{dof:.3g} degrees of freedom are too few for a coverage factor")
     # The margin keeps a whole number that came out as 8.999999 from losing a degree.
     return _student_95(math.floor(dof + 1e-9) or dof)
 
 
-@cache
+@lru_cache(maxsize=128)
 def _student_95(dof: float) -> float:
     from scipy.special import stdtrit  # slow to import, and most daemons never get here
 
