@@ -1,0 +1,138 @@
+"""What counts as equilibrium.
+
+The formulas are plain arithmetic, so that they judge one live window (floats) and every window
+of a record (arrays) alike.
+"""
+
+from dataclasses import dataclass
+from math import isfinite
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from edge.algorithms.errors import InputError
+
+if TYPE_CHECKING:
+    from edge.algorithms.arrays import Floats
+
+Number = TypeVar("Number", float, "Floats")
+
+_BLOCKS_PER_WINDOW = 20
+_GAP_INTERVALS = 5.0
+_FEWEST_INDEPENDENT = 6.0  # a wandering window is worth at least this many independent readings
+_TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits for entering equilibrium. Those for leaving it are two to three times wider."""
+
+    window_s: float = 600.0
+    min_readings: int = 20
+    drift_k_per_min: float = 0.002
+    repeatability_k: float = 0.03  # the standard deviation beyond the sensor's own noise
+    noise_k: float = 0.25  # a sensor that is noisier than this is never in equilibrium
+
+    def __post_init__(self) -> None:
+        for name in ("window_s", "drift_k_per_min", "repeatability_k", "noise_k"):
+            value = getattr(self, name)
+            if not (isfinite(value) and value > 0):
+                raise InputError(f"{name} must be a number above 0, not {value}")
+        if not isinstance(self.min_readings, int) or self.min_readings < 3:
+            raise InputError(
+                f"min_readings must be a whole number of at least 3, not {self.min_readings}"
+            )
+
+    @property
+    def block_s(self) -> float:
+        """The criteria are applied once in each block of this length."""
+        return self.window_s / _BLOCKS_PER_WINDOW
+
+    def longest_pause_s(self, interval_s: Number) -> Number:
+        """A longer wait for a reading is a gap, after which the window starts again."""
+        return _larger(_GAP_INTERVALS * interval_s, self.window_s / 5)
+
+
+@dataclass(frozen=True, slots=True)
+class Check(Generic[Number]):
+    """One figure, with the limit for entering equilibrium and the wider one for staying in it."""
+
+    name: str
+    unit: str
+    size: Number
+    enter: Number
+    stay: Number
+
+    def complaint(self: "Check[float]") -> str:
+        return f"{self.name} is {self.size:.3g} {self.unit}, over {self.enter:.3g} {self.unit}"
+
+
+@dataclass(frozen=True, slots=True)
+class Figures(Generic[Number]):
+    """The statistics of a full window."""
+
+    n: Number
+    span_s: Number
+    deviation_k: Number
+    drift_k_per_min: Number
+    noise_k: Number
+    resolution_k: float
+
+
+def drift_uncertainty(window: Figures[Number]) -> Number:
+    """The standard uncertainty of the drift in K/min, from noise, wander and resolution."""
+    minutes = window.span_s / 60
+    residual = _larger(window.deviation_k**2 - (window.drift_k_per_min * minutes) ** 2 / 12, 0.0)
+    # (1 + r) / (1 - r) readings with a lag-one correlation r are worth one independent reading.
+    alike = _larger(2 * residual / (window.noise_k**2 + _TINY) - 1, 1.0)
+    share = _smaller(alike / window.n, 1 / _FEWEST_INDEPENDENT)
+    # One change of code tilts the line by up to 1.5 steps a window: that is just under 4 u.
+    variance = 12 * residual * share + (0.4 * window.resolution_k) ** 2
+    uncertainty: Number = variance**0.5 / minutes
+    return uncertainty
+
+
+def window_checks(window: Figures[Number], u_drift: Number, limits: Limits) -> list[Check[Number]]:
+    """The checks on the window itself. While all are within `stay`, the channel is calm."""
+    drift, scatter = limits.drift_k_per_min, limits.repeatability_k
+    own = 1.5 * window.noise_k + window.resolution_k / 2
+    allowed = (scatter**2 + own**2) ** 0.5
+    noise = 0 * window.noise_k + limits.noise_k + window.resolution_k
+    size = abs(window.drift_k_per_min)
+    return [
+        Check("the drift", "K/min", size, drift + u_drift, 2 * drift + 4 * u_drift),
+        Check("the standard deviation", "K", window.deviation_k, allowed, 2 * allowed),
+        Check("the noise", "K", window.noise_k, noise, 2 * noise),
+    ]
+
+
+def windows_needed(u_drift: Number, limits: Limits) -> Number:
+    """The calm time, in windows, that shows a drift at the limit through the noise (up to 3)."""
+    needed: Number = (2 * u_drift / limits.drift_k_per_min) ** (2 / 3)
+    return _smaller(needed, 3.0)
+
+
+def windows_remembered(u_drift: Number, limits: Limits) -> Number:
+    """How far the trend looks back through the calm time, in windows."""
+    return _larger(windows_needed(u_drift, limits), 2.0)
+
+
+def trend_check(
+    trend_k_per_min: Number, windows: Number, u_drift: Number, limits: Limits
+) -> Check[Number]:
+    """The check on the slope of the calm time: at a crest it still holds the rise before it."""
+    windows = _larger(windows, 1.0)
+    drift, u_trend = limits.drift_k_per_min, u_drift / windows**1.5
+    enter = drift / windows**0.5 + u_trend / 2
+    return Check("the longer trend", "K/min", abs(trend_k_per_min), enter, drift + 4 * u_trend)
+
+
+def step_threshold_k(window: Figures[Number], limits: Limits) -> Number:
+    """A reading farther than this from a calm window's mean is a step."""
+    return 5 * window.deviation_k + 1.5 * window.resolution_k + limits.repeatability_k
+
+
+def _larger(a: Number, b: Number | float) -> Number:
+    return (a + b + abs(a - b)) / 2
+
+
+def _smaller(a: Number, b: float) -> Number:
+    return (a + b - abs(a - b)) / 2
