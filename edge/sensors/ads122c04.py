@@ -36,6 +36,7 @@ _IDAC_HIGHEST_V, _LOWEST_REFERENCE_V = 3.3 - 0.9, 0.75
 
 _SELF_CHECK_EVERY_S = 60.0
 _SWING_BETWEEN_CHECKS_K = 2
+_JUMP = 0.001  # of full scale: 0.5 K of a Pt100
 
 
 @dataclass(frozen=True, slots=True)
@@ -172,7 +173,7 @@ class Ads122c04Ohmmeter:
     """Current from AIN3 runs through the probe, sensed on AIN1-AIN0, then through the reference
     resistor on REFP-REFN. The ratio does not depend on the current.
 
-    With the first reading, and then once a minute, it checks the leads and measures its zero.
+    It checks the leads and measures its zero at first, after a jump, and once a minute.
     """
 
     model = "ADS122C04"
@@ -197,7 +198,7 @@ class Ads122c04Ohmmeter:
         self._reference_tolerance = reference_tolerance
         self._setup = _ratiometric_setup(reference_ohm, highest_ohm)
         self._range_ohm = reference_ohm / self._setup.gain
-        self._zero = 0.0
+        self._zero = self._previous = 0.0
         self._check_due = -math.inf
 
     def open(self) -> None:
@@ -210,10 +211,10 @@ class Ads122c04Ohmmeter:
     def finish(self) -> Resistance | OverRange:
         fraction = self._converter.finish()
         if math.isinf(fraction):
-            self._check_due = -math.inf  # the wiring has changed
             return OverRange(self._range_ohm)
-        if self._clock.monotonic() >= self._check_due:
+        if self._clock.monotonic() >= self._check_due or abs(fraction - self._previous) > _JUMP:
             self._check_self()
+        self._previous = fraction
         return self._with_budget((fraction - self._zero) * self._range_ohm)
 
     def close(self) -> None:

@@ -2,8 +2,9 @@
 
 import binascii
 import math
-import random
 from collections.abc import Callable
+
+import numpy as np
 
 from edge.clock import Clock
 
@@ -24,7 +25,7 @@ class SimulatedAds122c04:
     def __init__(
         self,
         clock: Clock,
-        rng: random.Random,
+        rng: np.random.Generator,
         volts: Callable[[], float] | None = None,
         ohms: Callable[[], float] | None = None,
         reference_ohm: float = 1620.0,
@@ -106,7 +107,7 @@ class SimulatedAds122c04:
         references_v = (self._internal_reference_v, external_v, _SUPPLY_V, _SUPPLY_V)
         reference_v = max(references_v[self._registers[1] >> 1 & 3], 1e-6)
         noise_v = _NOISE_BY_GAIN_V[gain_code] * _NOISE_BY_RATE[self._registers[1] >> 5]
-        input_v += self._offset_v + self._rng.gauss(0, noise_v)
+        input_v += self._offset_v + self._rng.normal(0, noise_v)
         fraction = min(max(input_v * 2**gain_code * self._gain_factor / reference_v, -1), 1)
         fraction += self._bow * 4 * fraction * (1 - abs(fraction))
         return min(round(fraction * _FULL_SCALE), _FULL_SCALE - 1)
