@@ -38,7 +38,7 @@ class CallendarVanDusen:
         if not 0 < self.r0_ohm < math.inf:
             raise InputError(f"r0_ohm is a resistance above 0, not {self.r0_ohm}")
         # Wide enough for any platinum, and narrow enough to keep the curve rising.
-        if not (3e-3 <= self.a <= 5e-3 and abs(self.b) <= 1.5e-6 and abs(self.c) <= 5e-11):
+        if not (3e-3 <= self.a <= 5e-3 and abs(self.b) <= 1.5e-6 and -5e-11 <= self.c <= 2e-11):
             raise InputError(
                 f"a = {self.a:g}, b = {self.b:g}, c = {self.c:g} do not describe platinum; "
                 "they should be near 3.9083e-3, -5.775e-7 and -4.183e-12"

@@ -75,6 +75,8 @@ class SerialLine:
         """Interrupt the instrument, if it can be, so that it acts on the next command at once."""
         if self._settings.abort:
             self._in_step = False
+            # An abort also drops unread commands, and the last one may be "output off".
+            self._clock.sleep(self._sent_at + _ABORT_S - self._clock.monotonic())
             self._transport.write(self._settings.abort)
             self._clock.sleep(_ABORT_S)
 
