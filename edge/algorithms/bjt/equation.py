@@ -1,0 +1,68 @@
+"""The transistor's equation, as a linear least-squares problem.
+
+    V = s ln(1 + I'/Is) + a I + b I²,  with s = n k T / q and I' = I / (1 - V/VAR)
+
+a and b take up series resistance, high injection and most self-heating. Since
+ln(I' + Is) = ln I' - ln(1 - exp(-V/s)), only s enters non-linearly, and that weakly.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.algorithms.arrays import Floats
+from edge.algorithms.bjt.sweep import Points
+from edge.algorithms.constants import VOLTS_PER_KELVIN
+
+SLOPE, INTERCEPT, LINEAR, QUADRATIC, DRIFT = range(5)
+_BAND_GAP_V = 1.206  # silicon's, extrapolated to 0 K
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """target_v = columns @ parameters + range_errors_v @ (one standard normal for each range)."""
+
+    target_v: Floats
+    columns: Floats
+    range_errors_v: Floats
+
+    @property
+    def has_drift(self) -> bool:
+        return bool(self.columns.shape[1] > DRIFT)
+
+
+def linearised(
+    points: Points, slope_v: float, reverse_early_v: float | None, with_drift: bool
+) -> Equation:
+    """The equation near this slope. The drift's parameter is in kelvin over the whole sweep."""
+    reduced = points.voltage_v / slope_v
+    log_forward = np.log(ideal_current_a(points, reverse_early_v) / -np.expm1(-reduced))
+    tangent = reduced * np.exp(-reduced) / -np.expm1(-reduced)
+    current_a = points.current_a
+    columns = [log_forward + tangent, np.ones(len(points)), current_a, current_a**2]
+    if with_drift:
+        columns.append(points.time * volts_per_kelvin(points, slope_v))
+    ranges = np.unique(points.range_index[points.current_u_a > 0])
+    error_v = slope_v * points.current_u_a / current_a
+    return Equation(
+        points.voltage_v + slope_v * tangent,
+        np.column_stack(columns),
+        error_v[:, None] * (points.range_index[:, None] == ranges),
+    )
+
+
+def ideal_current_a(points: Points, reverse_early_v: float | None) -> Floats:
+    """The current without the reverse Early effect."""
+    if reverse_early_v is None:
+        return points.current_a
+    return points.current_a / (1 - points.voltage_v / reverse_early_v)
+
+
+def volts_per_kelvin(points: Points, slope_v: float) -> Floats:
+    """dV/dT at constant current, for Is proportional to T³ exp(-Eg/kT)."""
+    return (points.voltage_v - _BAND_GAP_V - 3 * slope_v) * VOLTS_PER_KELVIN / slope_v
+
+
+def reveals_drift(points: Points) -> bool:
+    """Whether the sweep comes back to its currents, so that time can be told from current."""
+    return bool(abs(np.corrcoef(points.time, np.arange(len(points)))[0, 1]) < 0.7)

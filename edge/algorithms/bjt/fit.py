@@ -1,0 +1,115 @@
+"""The weighted fit of the transistor's equation, in a window chosen from the data."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.algorithms.arrays import Floats
+from edge.algorithms.bjt.equation import (
+    DRIFT,
+    INTERCEPT,
+    SLOPE,
+    Equation,
+    linearised,
+    reveals_drift,
+)
+from edge.algorithms.bjt.noise import Noise, estimate_noise
+from edge.algorithms.bjt.region import Region
+from edge.algorithms.bjt.sweep import MIN_POINTS, Points
+from edge.algorithms.bjt.window import choose_window
+from edge.algorithms.errors import InputError
+
+_MAX_RELATIVE_NOISE = 0.02  # of a current; beyond it the logarithm's noise is skewed
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A solved equation. Each row of `gains` turns the points' voltages into one parameter."""
+
+    points: Points
+    equation: Equation
+    noise: Noise
+    gains: Floats
+    parameters: Floats
+    residuals_v: Floats
+
+    @property
+    def slope_v(self) -> float:
+        """n k T / q."""
+        return float(self.parameters[SLOPE])
+
+    @property
+    def saturation_current_a(self) -> float:
+        return math.exp(-self.parameters[INTERCEPT] / self.slope_v)
+
+    @property
+    def drift_k(self) -> float | None:
+        return float(self.parameters[DRIFT]) if self.equation.has_drift else None
+
+    @property
+    def noise_v(self) -> Floats:
+        return self.noise.at(self.points.current_a)
+
+    @property
+    def dof(self) -> int:
+        return len(self.points) - int(self.equation.columns.shape[1])
+
+    @property
+    def reduced_chi_square(self) -> float:
+        return float(((self.residuals_v / self.noise_v) ** 2).sum()) / self.dof
+
+    def scatter_of(self, gains: Floats) -> float:
+        """The standard deviation of gains @ voltages, at the noise that the residuals show."""
+        scale = max(math.sqrt(self.reduced_chi_square), self.noise.least_v / self.noise.level_v)
+        return scale * float(np.linalg.norm(gains * self.noise_v))
+
+    def slope_gains_with(self, column: Floats) -> Floats:
+        """The slope's gains if the equation had this further term."""
+        columns = np.column_stack([self.equation.columns, column])
+        gains: Floats = _gains(columns, self.equation.range_errors_v, self.noise_v)[SLOPE]
+        return gains
+
+
+def fit_region(region: Region, reverse_early_v: float | None) -> Fit:
+    points, with_drift = region.points, reveals_drift(region.points)
+    equation = linearised(points, region.slope_v, reverse_early_v, with_drift)
+    noise = estimate_noise(points, equation)
+    points = _above_floor(points, noise, region.slope_v)
+
+    # The window is judged more finely than the rough slope allows, so improve that first.
+    slope_v = _solve(points, noise, region.slope_v, reverse_early_v, with_drift).slope_v
+    equation = linearised(points, slope_v, reverse_early_v, with_drift)
+    points = points[choose_window(points, equation, noise.at(points.current_a))]
+    return _solve(points, noise, slope_v, reverse_early_v, with_drift and reveals_drift(points))
+
+
+def _above_floor(points: Points, noise: Noise, slope_v: float) -> Points:
+    floor_a = noise.level_v * noise.corner_a / slope_v
+    clear = points[points.current_a * _MAX_RELATIVE_NOISE > floor_a]
+    return clear if len(clear) >= MIN_POINTS else points
+
+
+def _solve(
+    points: Points, noise: Noise, slope_v: float, reverse_early_v: float | None, with_drift: bool
+) -> Fit:
+    for _ in range(2):  # Gauss-Newton on a nearly linear problem
+        equation = linearised(points, slope_v, reverse_early_v, with_drift)
+        gains = _gains(equation.columns, equation.range_errors_v, noise.at(points.current_a))
+        parameters = gains @ equation.target_v
+        if not 0.5 < parameters[SLOPE] / slope_v < 2:
+            raise InputError("no exponential region: a transistor's equation does not fit")
+        slope_v = float(parameters[SLOPE])
+    fitted_v = np.column_stack([equation.columns, equation.range_errors_v]) @ parameters
+    return Fit(points, equation, noise, gains, parameters, equation.target_v - fitted_v)
+
+
+def _gains(columns: Floats, range_errors_v: Floats, noise_v: Floats) -> Floats:
+    """Generalised least squares: each range's error is a parameter known to be 0 ± 1."""
+    design = np.column_stack([columns, range_errors_v]) / noise_v[:, None]
+    priors = np.eye(range_errors_v.shape[1], design.shape[1], columns.shape[1])
+    design = np.vstack([design, priors])
+    norms = np.linalg.norm(design, axis=0)
+    inverse = np.linalg.pinv(design / norms, rcond=1e-13)
+    gains: Floats = inverse[:, : len(noise_v)] / norms[:, None] / noise_v
+    return gains
