@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 Number = TypeVar("Number", float, "Floats")
 
+FLAT_WINDOWS = 0.4  # after this long a flat run, the longer trend forgets what came before it
+
 _BLOCKS_PER_WINDOW = 20
 _GAP_INTERVALS = 5.0
 _FEWEST_INDEPENDENT = 6.0  # a wandering window is worth at least this many independent readings
@@ -104,30 +106,39 @@ def window_checks(window: Figures[Number], u_drift: Number, limits: Limits) -> l
     ]
 
 
-def windows_needed(u_drift: Number, limits: Limits) -> Number:
-    """The calm time, in windows, that shows a drift at the limit through the noise (up to 3)."""
-    needed: Number = (2 * u_drift / limits.drift_k_per_min) ** (2 / 3)
-    return _smaller(needed, 3.0)
+def flatness(window: Figures[Number], u_drift: Number, limits: Limits) -> Number:
+    """At most 1 in a window that is clearly within the drift limit. No crest stays so for long."""
+    return (abs(window.drift_k_per_min) + u_drift) / (0.75 * limits.drift_k_per_min)
 
 
 def windows_remembered(u_drift: Number, limits: Limits) -> Number:
-    """How far the trend looks back through the calm time, in windows."""
-    return _larger(windows_needed(u_drift, limits), 2.0)
+    """How far the longer trend looks back through the calm time, in windows."""
+    return _larger(_windows_needed(u_drift, limits), 2.0)
 
 
-def trend_check(
+def calm_checks(
     trend_k_per_min: Number, windows: Number, u_drift: Number, limits: Limits
-) -> Check[Number]:
-    """The check on the slope of the calm time: at a crest it still holds the rise before it."""
+) -> list[Check[Number]]:
+    """The checks on the calm time, `windows` long. At a crest its trend still holds the rise."""
     windows = _larger(windows, 1.0)
     drift, u_trend = limits.drift_k_per_min, u_drift / windows**1.5
     enter = drift / windows**0.5 + u_trend / 2
-    return Check("the longer trend", "K/min", abs(trend_k_per_min), enter, drift + 4 * u_trend)
+    needed = 0.9 * _windows_needed(u_drift, limits)  # the blocks cover a little less than all
+    return [
+        Check("the longer trend", "K/min", abs(trend_k_per_min), enter, drift + 4 * u_trend),
+        Check("the calm time needed at this noise", "windows", needed, windows, needed),
+    ]
 
 
 def step_threshold_k(window: Figures[Number], limits: Limits) -> Number:
     """A reading farther than this from a calm window's mean is a step."""
     return 5 * window.deviation_k + 1.5 * window.resolution_k + limits.repeatability_k
+
+
+def _windows_needed(u_drift: Number, limits: Limits) -> Number:
+    """The calm time that shows a drift at the limit through the noise, up to three windows."""
+    needed: Number = (2 * u_drift / limits.drift_k_per_min) ** (2 / 3)
+    return _smaller(needed, 3.0)
 
 
 def _larger(a: Number, b: Number | float) -> Number:

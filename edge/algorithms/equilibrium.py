@@ -27,9 +27,11 @@ class Detector:
         self._calm = Window()  # one mean for each block of the calm time
         self._first_s = self._last_s = self._step_s = -inf
         self._pause_s = inf
+        self._longest_wait = (0.0, 0.0)  # while the window fills: its length and its end, in s
         self._block = -inf
         self._block_n, self._block_time_s, self._block_value = 0, 0.0, 0.0
         self._level, self._step_k = 0.0, inf
+        self._unflat_s: tuple[float, float] | None = None  # the last window that was not flat
         self._failed: list[Check[float]] = []
 
     def add(self, time_s: float, value: float, resolution: float = 0.0) -> None:
@@ -41,6 +43,8 @@ class Detector:
         window, limits = self._window, self.limits
         if not window.n:
             self._first_s = time_s
+        elif self.state == "unknown":
+            self._longest_wait = max(self._longest_wait, (time_s - self._last_s, time_s))
         self._last_s = time_s
         window.add(time_s, value)
         window.drop_until(time_s - limits.window_s, limits.min_readings)
@@ -49,7 +53,7 @@ class Detector:
         self._block_n += 1
         self._block_time_s += time_s
         self._block_value += value
-        block = (time_s - self._first_s) // self._block_s
+        block = time_s // self._block_s
         if block != self._block:
             self._block = block
             self._close_block(resolution)
@@ -100,14 +104,23 @@ class Detector:
             return
         interval_s = (self._last_s - window.start_s) / (window.n - 1)
         self._pause_s = limits.longest_pause_s(interval_s)
-        if window.n < limits.min_readings or self._last_s - self._first_s < limits.window_s:
+        if self.state == "unknown" and not self._is_full():
             return
         if self._step_s >= window.start_s:
-            self._calm.drop_until(window.start_s, keep=2)
+            self._forget_calm()
             return
         deviation, drift = window.deviation or 0.0, self.drift_k_per_min or 0.0
         span_s = max(interval_s * window.n, limits.window_s)
         self._judge(Figures(window.n, span_s, deviation, drift, window.noise or 0.0, resolution))
+
+    def _is_full(self) -> bool:
+        wait_s, resumed_s = self._longest_wait
+        if wait_s > self._pause_s:  # a gap that came before the channel's pace was known
+            self._first_s, self._longest_wait = resumed_s, (0.0, 0.0)
+            self._window.drop_until(resumed_s, keep=1)
+            self._calm.drop_until(resumed_s, keep=1)
+        limits = self.limits
+        return self.n >= limits.min_readings and self._last_s - self._first_s >= limits.window_s
 
     def _judge(self, figures: Figures[float]) -> None:
         u_drift = criteria.drift_uncertainty(figures)
@@ -115,20 +128,24 @@ class Detector:
         if all(check.size <= check.stay for check in checks):
             self._level = self.mean or 0.0
             self._step_k = criteria.step_threshold_k(figures, self.limits)
-            checks += self._calm_checks(figures.span_s, u_drift)
+            checks += self._calm_checks(figures, u_drift)
         else:
-            self._step_k = inf
-            self._calm.drop_until(self._window.start_s, keep=2)
+            self._forget_calm()
         staying = self.state == "equilibrium" and all(c.size <= c.stay for c in checks)
         self._failed = [] if staying else [c for c in checks if c.size > c.enter]
         self.state = "transient" if self._failed else "equilibrium"
 
-    def _calm_checks(self, span_s: float, u_drift: float) -> list[Check[float]]:
-        calm, limits = self._calm, self.limits
-        needed_s = span_s * criteria.windows_needed(u_drift, limits)
+    def _forget_calm(self) -> None:
+        self._step_k = inf
+        self._unflat_s = self._window.start_s, self._last_s
+        self._calm.drop_until(self._window.start_s, keep=2)
+
+    def _calm_checks(self, figures: Figures[float], u_drift: float) -> list[Check[float]]:
+        calm, limits, span_s = self._calm, self.limits, figures.span_s
+        if self._unflat_s is None or criteria.flatness(figures, u_drift, limits) > 1:
+            self._unflat_s = self._window.start_s, self._last_s
+        if self._last_s - self._unflat_s[1] >= criteria.FLAT_WINDOWS * span_s:
+            calm.drop_until(self._unflat_s[0], keep=2)
         calm.drop_until(self._last_s - span_s * criteria.windows_remembered(u_drift, limits), 2)
-        calm_s = max(self._last_s - calm.start_s, span_s)
-        return [
-            criteria.trend_check(60 * (calm.slope_per_s or 0.0), calm_s / span_s, u_drift, limits),
-            Check("the calm time that this noise needs", "s", 0.9 * needed_s, calm_s, inf),
-        ]
+        windows = (self._last_s - calm.start_s) / span_s
+        return criteria.calm_checks(60 * (calm.slope_per_s or 0.0), windows, u_drift, limits)

@@ -1,0 +1,182 @@
+"""The holds of a whole record: where a reference and the sensors beside it have all settled."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.algorithms.criteria import Limits
+from edge.algorithms.phases import Phase, find_phases
+from edge.algorithms.traces import Trace, creep_k_per_min, fault, unrest
+
+__all__ = ["Hold", "Holds", "Refusal", "Trace", "find_holds"]
+
+_CREEP_WINDOWS = 6  # how far the search for a creep looks each way
+_ONE_IN = 5  # up to one channel in this many may stay unsettled without costing the point
+_SAME_LEVEL = 3  # in repeatability limits: phases this close belong to one hold...
+_EXCURSION = 10  # ...unless the reference went this far away between them
+
+
+@dataclass(frozen=True)
+class Hold:
+    """One calibration point. Readings at both ends of the evaluation window belong to it."""
+
+    start_s: float
+    end_s: float
+    phase_start_s: float
+    phase_end_s: float
+    excluded: Mapping[str, str]  # the channels that have no result here, and why
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A stretch that gives no point."""
+
+    start_s: float
+    end_s: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Holds:
+    """The holds and the refused stretches, each in order of time."""
+
+    holds: tuple[Hold, ...]
+    refused: tuple[Refusal, ...]
+
+
+@dataclass(frozen=True)
+class _Channel:
+    trace: Trace
+    phases: list[Phase]
+
+    def during(self, start_s: float, end_s: float) -> "_Channel":
+        phases = [p for p in self.phases if p.end_s > start_s and p.start_s < end_s]
+        return _Channel(self.trace, phases)
+
+    def window_start_s(self, end_s: float, limits: Limits) -> float | None:
+        """The start of its shortest full window that ends then, if that is in equilibrium."""
+        time_s = self.trace.time_s
+        first = int(time_s.searchsorted(end_s, "right")) - limits.min_readings
+        if first < 0:
+            return None
+        start_s = min(end_s - limits.window_s, float(time_s[first]))
+        return start_s if self.covers(start_s, end_s) else None
+
+    def covers(self, start_s: float, end_s: float) -> bool:
+        return any(p.start_s <= start_s and end_s <= p.end_s for p in self.phases)
+
+
+def find_holds(reference: Trace, others: Sequence[Trace], limits: Limits) -> Holds:
+    """One evaluation window for each level at which the reference and the others settled."""
+    lead, *rest = (_channel(trace.usable(), limits) for trace in (reference, *others))
+    found = []
+    for phases in _levels(lead, limits):
+        near = [channel.during(phases[0].start_s, phases[-1].end_s) for channel in rest]
+        found.append(_judge(_Channel(lead.trace, phases), near, limits))
+    refused = [item for item in found if isinstance(item, Refusal)]
+    refused += _unsettled(lead, limits)
+    holds = tuple(item for item in found if isinstance(item, Hold))
+    return Holds(holds, tuple(sorted(refused, key=lambda refusal: refusal.start_s)))
+
+
+def _channel(trace: Trace, limits: Limits) -> _Channel:
+    return _Channel(trace, find_phases(trace.time_s, trace.kelvin, trace.resolution_k, limits))
+
+
+def _levels(lead: _Channel, limits: Limits) -> list[list[Phase]]:
+    """The reference's phases, with those of one set point together: noise splits a hold."""
+    levels: list[list[Phase]] = []
+    for phase in lead.phases:
+        if levels and _same_level(lead.trace, levels[-1][-1], phase, limits):
+            levels[-1].append(phase)
+        else:
+            levels.append([phase])
+    return levels
+
+
+def _same_level(trace: Trace, earlier: Phase, later: Phase, limits: Limits) -> bool:
+    before = trace.between(earlier.start_s, earlier.left_s).kelvin
+    after = trace.between(later.start_s, later.left_s).kelvin
+    meanwhile = trace.between(earlier.left_s, later.entered_s).kelvin
+    unit_k = max(limits.repeatability_k, trace.resolution_k / 2)
+    level = before.mean()
+    return bool(
+        abs(after.mean() - level) <= _SAME_LEVEL * unit_k
+        and np.quantile(abs(meanwhile - level), 0.9) <= _EXCURSION * unit_k
+    )
+
+
+def _judge(lead: _Channel, others: list[_Channel], limits: Limits) -> Hold | Refusal:
+    name, extent = lead.trace.name, (lead.phases[0].start_s, lead.phases[-1].end_s)
+    window = _best_window(lead, others, limits)
+    if window is None:
+        return Refusal(*extent, f"{name} is not steady for long enough")
+    start_s, end_s, settled = window
+    if creep := _creep_k_per_min(lead, end_s, limits):
+        return Refusal(*extent, f"{name} creeps by {creep:+.2g} K/min and does not settle")
+    left_out = [c.trace.between(start_s, end_s) for i, c in enumerate(others) if i not in settled]
+    broken = {trace.name: why for trace in left_out if (why := fault(trace, limits))}
+    late = {trace.name: unrest(trace, limits) for trace in left_out if trace.name not in broken}
+    if len(late) > len(others) // _ONE_IN:
+        reasons = [f"{channel} {why}" for channel, why in late.items()]
+        more = [f"and {len(reasons) - 3} more channels"] if len(reasons) > 3 else []
+        return Refusal(*extent, "; ".join(reasons[:3] + more))
+    phase_start_s = max(c.phases[0].start_s for c in (lead, *(others[i] for i in settled)))
+    return Hold(start_s, end_s, phase_start_s, end_s, broken | late)
+
+
+def _best_window(
+    lead: _Channel, others: list[_Channel], limits: Limits
+) -> tuple[float, float, set[int]] | None:
+    """The latest window of those in which most channels are settled, and which those are."""
+    best: tuple[float, float, set[int]] | None = None
+    ends = {phase.end_s for channel in (lead, *others) for phase in channel.phases}
+    most = sum(1 for channel in others if channel.phases)
+    for end_s in sorted(ends, reverse=True):
+        lead_start_s = lead.window_start_s(end_s, limits)
+        if lead_start_s is None:
+            continue
+        starts = [channel.window_start_s(end_s, limits) for channel in others]
+        start_s = min(
+            [lead_start_s, *(s for s in starts if s is not None and lead.covers(s, end_s))]
+        )
+        settled = {
+            i
+            for i, own_s in enumerate(starts)
+            if own_s is not None and own_s >= start_s and others[i].covers(start_s, end_s)
+        }
+        if best is None or len(settled) > len(best[2]):
+            best = start_s, end_s, settled
+        if len(settled) == most:
+            break
+    return best
+
+
+def _creep_k_per_min(lead: _Channel, end_s: float, limits: Limits) -> float:
+    phase = next(p for p in reversed(lead.phases) if p.start_s <= end_s)
+    reach_s = _CREEP_WINDOWS * (phase.entered_s - phase.start_s)
+    start_s = max(phase.calm_s[0], phase.end_s - reach_s)
+    # Calm that outlasts the phase by a window is no next step: it is the same creep going on.
+    goes_on = phase.calm_s[1] > phase.left_s + limits.window_s
+    stop_s = min(phase.calm_s[1], phase.end_s + reach_s) if goes_on else phase.end_s
+    return creep_k_per_min(lead.trace.between(start_s, stop_s), limits)
+
+
+def _unsettled(lead: _Channel, limits: Limits) -> Iterator[Refusal]:
+    """The stretches outside the reference's phases that are long enough to hold a point."""
+    trace = lead.trace
+    if not len(trace.time_s):
+        yield Refusal(0.0, 0.0, f"{trace.name} has no readings")
+        return
+    starts = [float(trace.time_s[0]), *(phase.end_s for phase in lead.phases)]
+    ends = [*(phase.start_s for phase in lead.phases), float(trace.time_s[-1])]
+    for start_s, end_s in zip(starts, ends, strict=True):
+        if end_s - start_s >= limits.window_s:
+            last = trace.between(end_s - limits.window_s, end_s)
+            enough = len(last.time_s) >= limits.min_readings
+            stretch = last if enough and not lead.phases else trace.between(start_s, end_s)
+            yield Refusal(start_s, end_s, f"{trace.name} {unrest(stretch, limits)}")
+        elif not lead.phases:
+            reason = f"covers {end_s - start_s:g} s, less than a window of {limits.window_s:g} s"
+            yield Refusal(start_s, end_s, f"{trace.name} {reason}")

@@ -1,0 +1,91 @@
+"""One recorded channel, and what can be said of a stretch of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.algorithms import criteria
+from edge.algorithms.arrays import Floats
+from edge.algorithms.criteria import Figures, Limits
+from edge.algorithms.errors import InputError
+from edge.algorithms.phases import window_figures
+
+_OVERLOAD_K = 1e4  # instruments write an overload as a huge number
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A channel's readings at its own times. A value that is not finite is a missing reading."""
+
+    name: str
+    time_s: Floats
+    kelvin: Floats
+    resolution_k: float = 0.0
+
+    def usable(self) -> "Trace":
+        """The same without missing readings and overloads, in order of time."""
+        time_s, kelvin = np.asarray(self.time_s, float), np.asarray(self.kelvin, float)
+        if time_s.ndim != 1 or time_s.shape != kelvin.shape:
+            raise InputError(f"{self.name} has {time_s.size} times for {kelvin.size} readings")
+        kept = np.flatnonzero(np.isfinite(time_s) & (abs(kelvin) < _OVERLOAD_K))
+        kept = kept[np.argsort(time_s[kept], kind="stable")]
+        if np.array_equal(kept, np.arange(time_s.size)):  # spare a large log a second copy
+            return Trace(self.name, time_s, kelvin, self.resolution_k)
+        return Trace(self.name, time_s[kept], kelvin[kept], self.resolution_k)
+
+    def between(self, start_s: float, end_s: float) -> "Trace":
+        """The readings from one time to another, both included. They must be in order of time."""
+        part = slice(self.time_s.searchsorted(start_s), self.time_s.searchsorted(end_s, "right"))
+        return Trace(self.name, self.time_s[part], self.kelvin[part], self.resolution_k)
+
+
+def figures_of(trace: Trace) -> Figures[float] | None:
+    """The statistics of all of a trace; None below three readings."""
+    n = len(trace.time_s)
+    if n < 3:
+        return None
+    _, f = window_figures(trace.time_s, trace.kelvin, np.array([0]), np.array([n - 1]), 0.0)
+    columns = f.span_s, f.deviation_k, f.drift_k_per_min, f.noise_k
+    span_s, deviation, drift, noise = (float(column[0]) for column in columns)
+    return Figures(n, span_s, deviation, drift, noise, trace.resolution_k)
+
+
+def fault(stretch: Trace, limits: Limits) -> str:
+    """What shows that the channel itself is dead or broken in a stretch; empty if nothing does."""
+    figures = figures_of(stretch)
+    if figures is None:
+        return "has no readings" if not len(stretch.time_s) else "has almost no readings"
+    if figures.noise_k > limits.noise_k + stretch.resolution_k:
+        return f"is erratic: its noise is {figures.noise_k:.3g} K, over {limits.noise_k:g} K"
+    return ""
+
+
+def unrest(stretch: Trace, limits: Limits) -> str:
+    """Why a stretch that is known not to be in equilibrium is not."""
+    figures = figures_of(stretch)
+    if figures is None or figures.n < limits.min_readings:
+        return f"has {len(stretch.time_s)} readings of the {limits.min_readings} needed"
+    checks = criteria.window_checks(figures, criteria.drift_uncertainty(figures), limits)
+    failed = "; ".join(check.complaint() for check in checks if check.size > check.enter)
+    return f"has not settled: {failed}" if failed else "is not steady for long enough"
+
+
+def creep_k_per_min(stretch: Trace, limits: Limits) -> float:
+    """The drift of a stretch if it is clear of the noise and does not die away; otherwise 0.
+
+    With hindsight a creep shows well below the drift limit: both halves move the same way.
+    """
+    start_s, end_s = stretch.time_s[0], stretch.time_s[-1]
+    middle_s = (start_s + end_s) / 2
+    whole, early, late = (
+        figures_of(stretch.between(a, b))
+        for a, b in ((start_s, end_s), (start_s, middle_s), (middle_s, end_s))
+    )
+    if whole is None or early is None or late is None:
+        return 0.0
+    drift, least = whole.drift_k_per_min, limits.drift_k_per_min / 3
+    if abs(drift) <= max(least, 4 * criteria.drift_uncertainty(whole)):
+        return 0.0
+    early_share, late_share = early.drift_k_per_min / drift, late.drift_k_per_min / drift
+    lasting = early_share > 0.4 and late_share > max(0.4 * early_share, least / abs(drift))
+    return drift if lasting else 0.0
