@@ -1,0 +1,106 @@
+"""Which of a table's voltages and currents are the junction's."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.algorithms.arrays import Floats
+from edge.errors import InputError
+from edge.files.columns import Column, find_column
+from edge.files.names import hinted_role, plain
+from edge.files.options import ReadOptions
+from edge.files.quantities import in_si
+from edge.files.roles import with_role
+
+_BASE_EMITTER = r"\b[vu] ?(be|eb)\d?\b|bas\w+ emit"
+_BASE = r"\b[vui] ?b\d?\b|\bbas(e|is)"
+_EMITTER = r"\b[vui] ?e\d?\b|emit|emet|emis"
+_COLLECTOR = r"\b[vui] ?c[eb]?\d?\b|[ck]oll?e[ckt]"
+_SETTING = r"set|soll|source|prog|force|nominal|limit|compliance|range"
+
+
+def junction(columns: Sequence[Column], options: ReadOptions) -> tuple[Floats, Floats, list[str]]:
+    """The junction's voltage and current in SI, row by row, and warnings."""
+    voltages = _candidates(columns, "voltage", options.voltage)
+    currents = _candidates(columns, "current", options.current)
+    warnings = []
+    if not (voltages and currents):
+        voltages, currents = _by_values(columns, voltages, currents)
+        warnings.append(
+            f"took {voltages[0].name!r} for the voltage and {currents[0].name!r} for the current; "
+            "--voltage and --current state them"
+        )
+    current = _current(currents)
+    if len(currents) > 1 and not _matching([current], _COLLECTOR):
+        warnings.append(f"took {current.name!r} for the current; --current states another")
+    return _voltage_v(voltages), in_si(current, "current"), warnings
+
+
+def _candidates(columns: Sequence[Column], role: str, stated: str | None) -> list[Column]:
+    if stated is not None:
+        return [find_column(columns, stated)]
+    return [column for column in with_role(columns, role) if column.is_numeric]
+
+
+def _matching(columns: Sequence[Column], pattern: str) -> list[Column]:
+    return [column for column in columns if re.search(pattern, plain(column.name))]
+
+
+def _voltage_v(voltages: Sequence[Column]) -> Floats:
+    if named := _matching(voltages, _BASE_EMITTER):
+        return in_si(_only(named, "voltage"), "voltage")
+    base, emitter = _matching(voltages, _BASE), _matching(voltages, _EMITTER)
+    if base and emitter:
+        base_v, emitter_v = (in_si(_only(c, "voltage"), "voltage") for c in (base, emitter))
+        return base_v - emitter_v
+    swept = [column for column in base + emitter if column.varies]
+    return in_si(_only(swept or voltages, "voltage"), "voltage")
+
+
+def _current(currents: Sequence[Column]) -> Column:
+    base = _matching(currents, _BASE)
+    others = [column for column in currents if column not in base and column.varies]
+    return _only(_matching(currents, _COLLECTOR) or others or currents, "current")
+
+
+def _only(columns: Sequence[Column], role: str) -> Column:
+    """The one measured column among these: not a constant, not a set value, not a copy."""
+    columns = [column for column in columns if column.varies] or columns
+    settings = _matching(columns, _SETTING)
+    first, *others = [column for column in columns if column not in settings] or columns
+    if all(np.array_equal(first.values, other.values, equal_nan=True) for other in others):
+        return first
+    names = ", ".join(f"{column.name!r} ({column.number})" for column in (first, *others[:7]))
+    raise InputError(f"several columns may be the {role}: {names}; choose with --{role} COL")
+
+
+def _by_values(
+    columns: Sequence[Column], voltages: list[Column], currents: list[Column]
+) -> tuple[list[Column], list[Column]]:
+    """Of two unnamed columns, the current is the one that spans decades."""
+    unnamed = [
+        column
+        for column in columns
+        if column.varies
+        and column.role in ("other", "temperature", "time")
+        and not hinted_role(column.name)
+        and not (column.measure and column.header and column.header != column.name)
+        and not (np.diff(column.present) == 1).all()
+    ]
+    if len(unnamed) == 1 and (voltages or currents):
+        return voltages or unnamed, currents or unnamed
+    if len(unnamed) == 2 and not (voltages or currents):
+        narrow, wide = sorted(unnamed, key=_decades)
+        if _decades(wide) > max(1.0, 2 * _decades(narrow)):
+            return [narrow], [wide]
+    raise InputError(
+        "cannot tell which columns hold the voltage and the current: "
+        "state --voltage COL and --current COL"
+    )
+
+
+def _decades(column: Column) -> float:
+    sizes = np.abs(column.present)
+    low, high = np.percentile(np.log10(sizes[sizes > 0]), [15, 100])
+    return float(high - low)
