@@ -15,10 +15,9 @@ if TYPE_CHECKING:
 
 Number = TypeVar("Number", float, "Floats")
 
-FLAT_WINDOWS = 0.4  # after this long a flat run, the longer trend forgets what came before it
-
 _BLOCKS_PER_WINDOW = 20
 _GAP_INTERVALS = 5.0
+_FLAT_WINDOWS = 0.5
 _FEWEST_INDEPENDENT = 6.0  # a wandering window is worth at least this many independent readings
 _TINY = 1e-12
 
@@ -30,7 +29,7 @@ class Limits:
     window_s: float = 600.0
     min_readings: int = 20
     drift_k_per_min: float = 0.002
-    repeatability_k: float = 0.03  # the standard deviation beyond the sensor's own noise
+    repeatability_k: float = 0.04  # the standard deviation beyond the sensor's own noise
     noise_k: float = 0.25  # a sensor that is noisier than this is never in equilibrium
 
     def __post_init__(self) -> None:
@@ -79,6 +78,15 @@ class Figures(Generic[Number]):
     resolution_k: float
 
 
+@dataclass(frozen=True, slots=True)
+class Trend(Generic[Number]):
+    """The statistics of the block means over the look-back, which is longer than the window."""
+
+    span_s: Number
+    deviation_k: Number
+    k_per_min: Number
+
+
 def drift_uncertainty(window: Figures[Number]) -> Number:
     """The standard uncertainty of the drift in K/min, from noise, wander and resolution."""
     minutes = window.span_s / 60
@@ -111,32 +119,43 @@ def flatness(window: Figures[Number], u_drift: Number, limits: Limits) -> Number
     return (abs(window.drift_k_per_min) + u_drift) / (0.75 * limits.drift_k_per_min)
 
 
-def windows_remembered(u_drift: Number, limits: Limits) -> Number:
-    """How far the longer trend looks back through the calm time, in windows."""
-    return _larger(_windows_needed(u_drift, limits), 2.0)
+def look_back_s(span_s: Number, flat_s: Number, u_drift: Number, limits: Limits) -> Number:
+    """How far the longer trend looks back, when every window has been flat for `flat_s`.
+
+    Two windows, or three for a noisy sensor. Once it has been flat for long, the transient before
+    that is forgotten, so that a quiet bath need not wait for two whole windows.
+    """
+    usual_s = span_s * _larger(_windows_needed(u_drift, limits), 2.0)
+    since_flat_s = span_s + flat_s - 2 * limits.block_s
+    saved_s = _larger(usual_s - since_flat_s, 0.0)
+    back_s: Number = usual_s - saved_s * (flat_s >= _FLAT_WINDOWS * span_s)
+    return back_s
 
 
-def calm_checks(
-    trend_k_per_min: Number, windows: Number, u_drift: Number, limits: Limits
+def trend_checks(
+    trend: Trend[Number], window: Figures[Number], u_drift: Number, limits: Limits
 ) -> list[Check[Number]]:
-    """The checks on the calm time, `windows` long. At a crest its trend still holds the rise."""
-    windows = _larger(windows, 1.0)
+    """The checks on the look-back. At a crest it still holds the rise that led there."""
+    windows = _larger(trend.span_s / window.span_s, 1.0)
     drift, u_trend = limits.drift_k_per_min, u_drift / windows**1.5
-    enter = drift / windows**0.5 + u_trend / 2
+    enter, stay = drift / windows**0.5 + u_trend / 2, 1.5 * drift + 4 * u_trend
+    # A crest and a trough can cancel in the slope, but not in the scatter.
+    swing = 1.5 * window.deviation_k + window.resolution_k / 2 + limits.repeatability_k / 4
     needed = 0.9 * _windows_needed(u_drift, limits)  # the blocks cover a little less than all
     return [
-        Check("the longer trend", "K/min", abs(trend_k_per_min), enter, drift + 4 * u_trend),
-        Check("the calm time needed at this noise", "windows", needed, windows, needed),
+        Check("the longer trend", "K/min", abs(trend.k_per_min), enter, stay),
+        Check("the recent swing", "K", trend.deviation_k, swing, trend.deviation_k),
+        Check("the time needed at this noise", "windows", needed, windows, needed),
     ]
 
 
 def step_threshold_k(window: Figures[Number], limits: Limits) -> Number:
     """A reading farther than this from a calm window's mean is a step."""
-    return 5 * window.deviation_k + 1.5 * window.resolution_k + limits.repeatability_k
+    return 5 * window.deviation_k + 1.5 * window.resolution_k + limits.repeatability_k / 2
 
 
 def _windows_needed(u_drift: Number, limits: Limits) -> Number:
-    """The calm time that shows a drift at the limit through the noise, up to three windows."""
+    """The time that shows a drift at the limit through the noise, up to three windows."""
     needed: Number = (2 * u_drift / limits.drift_k_per_min) ** (2 / 3)
     return _smaller(needed, 3.0)
 

@@ -4,7 +4,7 @@ from math import inf, isfinite
 from typing import Literal
 
 from edge.algorithms import criteria
-from edge.algorithms.criteria import Check, Figures, Limits
+from edge.algorithms.criteria import Check, Figures, Limits, Trend
 from edge.algorithms.window import Window
 
 __all__ = ["Detector", "Limits", "State"]
@@ -24,14 +24,13 @@ class Detector:
         """Forget every reading."""
         self.state: State = "unknown"
         self._window = Window()
-        self._calm = Window()  # one mean for each block of the calm time
-        self._first_s = self._last_s = self._step_s = -inf
+        self._blocks = Window()  # the mean of each block, for the longer trend
+        self._first_s = self._last_s = self._step_s = self._unflat_s = -inf
         self._pause_s = inf
         self._longest_wait = (0.0, 0.0)  # while the window fills: its length and its end, in s
         self._block = -inf
         self._block_n, self._block_time_s, self._block_value = 0, 0.0, 0.0
         self._level, self._step_k = 0.0, inf
-        self._unflat_s: tuple[float, float] | None = None  # the last window that was not flat
         self._failed: list[Check[float]] = []
 
     def add(self, time_s: float, value: float, resolution: float = 0.0) -> None:
@@ -98,16 +97,13 @@ class Detector:
 
     def _close_block(self, resolution: float) -> None:
         window, limits = self._window, self.limits
-        self._calm.add(self._block_time_s / self._block_n, self._block_value / self._block_n)
+        self._blocks.add(self._block_time_s / self._block_n, self._block_value / self._block_n)
         self._block_n, self._block_time_s, self._block_value = 0, 0.0, 0.0
         if window.n < 2:
             return
         interval_s = (self._last_s - window.start_s) / (window.n - 1)
         self._pause_s = limits.longest_pause_s(interval_s)
         if self.state == "unknown" and not self._is_full():
-            return
-        if self._step_s >= window.start_s:
-            self._forget_calm()
             return
         deviation, drift = window.deviation or 0.0, self.drift_k_per_min or 0.0
         span_s = max(interval_s * window.n, limits.window_s)
@@ -118,34 +114,31 @@ class Detector:
         if wait_s > self._pause_s:  # a gap that came before the channel's pace was known
             self._first_s, self._longest_wait = resumed_s, (0.0, 0.0)
             self._window.drop_until(resumed_s, keep=1)
-            self._calm.drop_until(resumed_s, keep=1)
+            self._blocks.drop_until(resumed_s, keep=1)
         limits = self.limits
         return self.n >= limits.min_readings and self._last_s - self._first_s >= limits.window_s
 
     def _judge(self, figures: Figures[float]) -> None:
+        limits = self.limits
         u_drift = criteria.drift_uncertainty(figures)
-        checks = criteria.window_checks(figures, u_drift, self.limits)
-        if all(check.size <= check.stay for check in checks):
-            self._level = self.mean or 0.0
-            self._step_k = criteria.step_threshold_k(figures, self.limits)
-            checks += self._calm_checks(figures, u_drift)
-        else:
-            self._forget_calm()
+        checks = criteria.window_checks(figures, u_drift, limits)
+        stepped = self._step_s >= self._window.start_s
+        calm = not stepped and all(check.size <= check.stay for check in checks)
+        self._level = self.mean or 0.0
+        self._step_k = criteria.step_threshold_k(figures, limits) if calm else inf
+        if self.state == "unknown" or not calm or criteria.flatness(figures, u_drift, limits) > 1:
+            self._unflat_s = self._last_s
+        checks += self._trend_checks(figures, u_drift)
+        if stepped:
+            return
         staying = self.state == "equilibrium" and all(c.size <= c.stay for c in checks)
         self._failed = [] if staying else [c for c in checks if c.size > c.enter]
         self.state = "transient" if self._failed else "equilibrium"
 
-    def _forget_calm(self) -> None:
-        self._step_k = inf
-        self._unflat_s = self._window.start_s, self._last_s
-        self._calm.drop_until(self._window.start_s, keep=2)
-
-    def _calm_checks(self, figures: Figures[float], u_drift: float) -> list[Check[float]]:
-        calm, limits, span_s = self._calm, self.limits, figures.span_s
-        if self._unflat_s is None or criteria.flatness(figures, u_drift, limits) > 1:
-            self._unflat_s = self._window.start_s, self._last_s
-        if self._last_s - self._unflat_s[1] >= criteria.FLAT_WINDOWS * span_s:
-            calm.drop_until(self._unflat_s[0], keep=2)
-        calm.drop_until(self._last_s - span_s * criteria.windows_remembered(u_drift, limits), 2)
-        windows = (self._last_s - calm.start_s) / span_s
-        return criteria.calm_checks(60 * (calm.slope_per_s or 0.0), windows, u_drift, limits)
+    def _trend_checks(self, figures: Figures[float], u_drift: float) -> list[Check[float]]:
+        blocks, limits, now_s = self._blocks, self.limits, self._last_s
+        back_s = criteria.look_back_s(figures.span_s, now_s - self._unflat_s, u_drift, limits)
+        blocks.drop_until(now_s - back_s, keep=2)
+        deviation, slope = blocks.deviation or 0.0, blocks.slope_per_s or 0.0
+        trend = Trend(now_s - blocks.start_s, deviation, 60 * slope)
+        return criteria.trend_checks(trend, figures, u_drift, limits)

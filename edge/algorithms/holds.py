@@ -1,7 +1,8 @@
 """The holds of a whole record: where a reference and the sensors beside it have all settled."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +14,8 @@ __all__ = ["Hold", "Holds", "Refusal", "Trace", "find_holds"]
 
 _CREEP_WINDOWS = 6  # how far the search for a creep looks each way
 _ONE_IN = 5  # up to one channel in this many may stay unsettled without costing the point
-_SAME_LEVEL = 3  # in repeatability limits: phases this close belong to one hold...
-_EXCURSION = 10  # ...unless the reference went this far away between them
+_SAME_LEVEL = 2.5  # in repeatability limits: phases this close belong to one hold...
+_EXCURSION = 8  # ...unless the reference went this far away between them
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,9 @@ class _Channel:
     phases: list[Phase]
 
     def during(self, start_s: float, end_s: float) -> "_Channel":
-        phases = [p for p in self.phases if p.end_s > start_s and p.start_s < end_s]
-        return _Channel(self.trace, phases)
+        first = bisect_left(self.phases, start_s, key=lambda phase: phase.left_s)
+        stop = bisect_left(self.phases, end_s, key=lambda phase: phase.start_s)
+        return _Channel(self.trace, self.phases[first:stop])
 
     def window_start_s(self, end_s: float, limits: Limits) -> float | None:
         """The start of its shortest full window that ends then, if that is in equilibrium."""
@@ -113,11 +115,14 @@ def _judge(lead: _Channel, others: list[_Channel], limits: Limits) -> Hold | Ref
     if window is None:
         return Refusal(*extent, f"{name} is not steady for long enough")
     start_s, end_s, settled = window
-    if creep := _creep_k_per_min(lead, end_s, limits):
-        return Refusal(*extent, f"{name} creeps by {creep:+.2g} K/min and does not settle")
+    if creep := _creep(lead, end_s, limits):
+        return Refusal(*extent, f"{name} {creep}")
     left_out = [c.trace.between(start_s, end_s) for i, c in enumerate(others) if i not in settled]
     broken = {trace.name: why for trace in left_out if (why := fault(trace, limits))}
     late = {trace.name: unrest(trace, limits) for trace in left_out if trace.name not in broken}
+    for channel in (others[i] for i in sorted(settled)):
+        if creep := _creep(channel, end_s, limits, against=lead.trace):
+            late[channel.trace.name] = creep
     if len(late) > len(others) // _ONE_IN:
         reasons = [f"{channel} {why}" for channel, why in late.items()]
         more = [f"and {len(reasons) - 3} more channels"] if len(reasons) > 3 else []
@@ -131,9 +136,9 @@ def _best_window(
 ) -> tuple[float, float, set[int]] | None:
     """The latest window of those in which most channels are settled, and which those are."""
     best: tuple[float, float, set[int]] | None = None
-    ends = {phase.end_s for channel in (lead, *others) for phase in channel.phases}
-    most = sum(1 for channel in others if channel.phases)
-    for end_s in sorted(ends, reverse=True):
+    for most, end_s in _candidates(lead, others, limits):
+        if best is not None and most <= len(best[2]):
+            break
         lead_start_s = lead.window_start_s(end_s, limits)
         if lead_start_s is None:
             continue
@@ -148,19 +153,31 @@ def _best_window(
         }
         if best is None or len(settled) > len(best[2]):
             best = start_s, end_s, settled
-        if len(settled) == most:
-            break
     return best
 
 
-def _creep_k_per_min(lead: _Channel, end_s: float, limits: Limits) -> float:
-    phase = next(p for p in reversed(lead.phases) if p.start_s <= end_s)
+def _candidates(lead: _Channel, others: list[_Channel], limits: Limits) -> list[tuple[int, float]]:
+    """Each end of a phase after the number of channels that can be settled then, best first."""
+    ends_s = np.unique([phase.end_s for channel in (lead, *others) for phase in channel.phases])
+    spans = np.array([(p.start_s, p.end_s) for c in others for p in c.phases]).reshape(-1, 2, 1)
+    most = ((spans[:, 0] <= ends_s - limits.window_s) & (ends_s <= spans[:, 1])).sum(axis=0)
+    return sorted(zip(most.tolist(), ends_s.tolist(), strict=True), reverse=True)
+
+
+def _creep(channel: _Channel, end_s: float, limits: Limits, against: Trace | None = None) -> str:
+    """How a channel creeps around a time at which it is settled; empty if it does not."""
+    phase = next(p for p in reversed(channel.phases) if p.start_s < end_s <= p.end_s)
     reach_s = _CREEP_WINDOWS * (phase.entered_s - phase.start_s)
     start_s = max(phase.calm_s[0], phase.end_s - reach_s)
     # Calm that outlasts the phase by a window is no next step: it is the same creep going on.
     goes_on = phase.calm_s[1] > phase.left_s + limits.window_s
     stop_s = min(phase.calm_s[1], phase.end_s + reach_s) if goes_on else phase.end_s
-    return creep_k_per_min(lead.trace.between(start_s, stop_s), limits)
+    stretch = channel.trace.between(start_s, stop_s)
+    creep = creep_k_per_min(stretch, limits)
+    if creep and against:  # the bath's own wander is no fault of a sensor that follows it
+        bath_k = np.interp(stretch.time_s, against.time_s, against.kelvin)
+        creep = creep_k_per_min(replace(stretch, kelvin=stretch.kelvin - bath_k), limits)
+    return f"creeps by {creep:+.2g} K/min and does not settle" if creep else ""
 
 
 def _unsettled(lead: _Channel, limits: Limits) -> Iterator[Refusal]:

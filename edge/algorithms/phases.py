@@ -1,6 +1,6 @@
 """The equilibrium phases of one recorded channel: the live detector, on all windows at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from edge.algorithms import criteria
 from edge.algorithms.arrays import Floats, Mask
-from edge.algorithms.criteria import Check, Figures, Limits
+from edge.algorithms.criteria import Check, Figures, Limits, Trend
 
 Indices = NDArray[np.intp]
 
@@ -64,46 +64,55 @@ def _unbroken_phases(
 ) -> list[Phase]:
     ticks = np.flatnonzero(np.diff(time_s // limits.block_s, prepend=-np.inf))
     full = (ticks >= limits.min_readings - 1) & (time_s[ticks] - time_s[0] >= limits.window_s)
-    last = ticks[full]
+    last, newest = ticks[full], np.flatnonzero(full)
     if not last.size:
         return []
     first = np.searchsorted(time_s, time_s[last] - limits.window_s, "right")
     first = np.minimum(first, last - limits.min_readings + 1)
     mean, window = window_figures(time_s, kelvin, first, last, resolution_k)
-    np.maximum(window.span_s, limits.window_s, out=window.span_s)
+    window = replace(window, span_s=np.maximum(window.span_s, limits.window_s))
     u_drift = criteria.drift_uncertainty(window)
     checks = criteria.window_checks(window, u_drift, limits)
     calm = _within_stay(checks)
     step_k = np.where(calm, criteria.step_threshold_k(window, limits), np.inf)
-    calm &= ~_holds_a_step(kelvin, first, last, mean, step_k)
+    stepped = _holds_a_step(kelvin, first, last, mean, step_k)
+    calm &= ~stepped
 
+    now_s = time_s[last]
+    flat = calm & (criteria.flatness(window, u_drift, limits) <= 1)
+    flat_s = now_s - now_s[np.maximum(_latest(~flat), 0)]
+    back_s = criteria.look_back_s(window.span_s, flat_s, u_drift, limits)
     blocks_s, blocks_k = _block_means(time_s, ticks), _block_means(kelvin, ticks)
-    remembered_s = window.span_s * criteria.windows_remembered(u_drift, limits)
-    forgotten_s = np.where(calm, time_s[last] - remembered_s, time_s[first])
-    flat_since = np.maximum(_latest(~(calm & (criteria.flatness(window, u_drift, limits) <= 1))), 0)
-    flat = time_s[last] - time_s[last[flat_since]] >= criteria.FLAT_WINDOWS * window.span_s
-    forgotten_s[flat] = np.maximum(forgotten_s, time_s[first[flat_since]])[flat]
-    forgotten_s = np.maximum.accumulate(forgotten_s)
-    newest = np.flatnonzero(full)
-    oldest = np.minimum(np.searchsorted(blocks_s, forgotten_s, "right"), newest - 1)
-    trend = 60 * _lines(blocks_s, blocks_k, oldest, newest)[2]
-    windows = (time_s[last] - blocks_s[oldest]) / window.span_s
-    checks += criteria.calm_checks(trend, windows, u_drift, limits)
-
+    trend = _trend(blocks_s, blocks_k, newest, now_s, back_s)
+    checks += criteria.trend_checks(trend, window, u_drift, limits)
     enters = calm & np.all([check.size <= check.enter for check in checks], axis=0)
     steady = _latest(enters) > _latest(~(calm & _within_stay(checks)))
-    calm_runs = _runs(calm)
-    phases = []
-    for a, b in _runs(steady):
-        c, d = calm_runs[np.searchsorted(calm_runs[:, 0], a, "right") - 1]
-        end_s = time_s[-1]
-        if b + 1 < len(last):
-            recent = slice(np.searchsorted(blocks_s, time_s[first[b]]), newest[b + 1] + 1)
-            before = max(a, np.searchsorted(last, first[b]))
-            end_s = _departure_s(blocks_s[recent], blocks_k[recent], window.deviation_k[before])
-        times = time_s[[first[a], last[a], last[b], first[c], last[d]]].tolist()
-        phases.append(Phase(times[0], float(end_s), times[1], times[2], (times[3], times[4])))
-    return phases
+
+    def end_s(a: int, b: int) -> float:
+        if b + 1 == len(last):
+            return float(time_s[-1])
+        if not stepped[b + 1] and now_s[b] - time_s[0] < 2 * window.span_s[b]:
+            return float(time_s[first[a]])  # the record began on a crest
+        before = max(a, int(last.searchsorted(first[b])))
+        recent = slice(blocks_s.searchsorted(time_s[first[before]]), newest[b + 1] + 1)
+        return _departure_s(blocks_s[recent], blocks_k[recent], window.deviation_k[before])
+
+    calm_runs, runs = _runs(calm), _runs(steady)
+    around = calm_runs[np.searchsorted(calm_runs[:, 0], runs[:, 0], "right") - 1]
+    start, now = time_s[first].item, now_s.item
+    return [
+        Phase(start(a), end_s(a, b), now(a), now(b), (start(c), now(d)))
+        for (a, b), (c, d) in zip(runs.tolist(), around.tolist(), strict=True)
+    ]
+
+
+def _trend(
+    blocks_s: Floats, blocks_k: Floats, newest: Indices, now_s: Floats, back_s: Floats
+) -> Trend[Floats]:
+    forgotten_s = np.maximum.accumulate(now_s - back_s)  # what is forgotten stays so
+    oldest = np.minimum(np.searchsorted(blocks_s, forgotten_s, "right"), newest - 1)
+    _, deviation, slope = _lines(blocks_s, blocks_k, oldest, newest)
+    return Trend(now_s - blocks_s[oldest], deviation, 60 * slope)
 
 
 def _departure_s(blocks_s: Floats, blocks_k: Floats, deviation_k: float) -> float:
@@ -111,7 +120,7 @@ def _departure_s(blocks_s: Floats, blocks_k: Floats, deviation_k: float) -> floa
 
     A slow ramp is only noticed minutes after it starts.
     """
-    offsets_k = blocks_k - np.median(blocks_k)
+    offsets_k = blocks_k - np.sort(blocks_k)[len(blocks_k) // 2]
     side = np.sign(max(offsets_k[-3:], key=abs))
     level = np.flatnonzero(side * offsets_k[:-1] <= deviation_k / 2)
     return float(blocks_s[max(level[-1] - 1, 0) if level.size else 0])

@@ -76,16 +76,23 @@ def creep_k_per_min(stretch: Trace, limits: Limits) -> float:
     With hindsight a creep shows well below the drift limit: both halves move the same way.
     """
     start_s, end_s = stretch.time_s[0], stretch.time_s[-1]
-    middle_s = (start_s + end_s) / 2
-    whole, early, late = (
-        figures_of(stretch.between(a, b))
-        for a, b in ((start_s, end_s), (start_s, middle_s), (middle_s, end_s))
-    )
+    middle_s, least = (start_s + end_s) / 2, limits.drift_k_per_min / 3
+    second = stretch.between(middle_s, end_s)
+    if abs(_rough_drift_k_per_min(second)) <= least:
+        return 0.0
+    whole, early, late = map(figures_of, (stretch, stretch.between(start_s, middle_s), second))
     if whole is None or early is None or late is None:
         return 0.0
-    drift, least = whole.drift_k_per_min, limits.drift_k_per_min / 3
+    drift = whole.drift_k_per_min
     if abs(drift) <= max(least, 4 * criteria.drift_uncertainty(whole)):
         return 0.0
     early_share, late_share = early.drift_k_per_min / drift, late.drift_k_per_min / drift
-    lasting = early_share > 0.4 and late_share > max(0.4 * early_share, least / abs(drift))
-    return drift if lasting else 0.0
+    return drift if early_share > 0.4 and late_share > 0.4 * early_share else 0.0
+
+
+def _rough_drift_k_per_min(stretch: Trace) -> float:
+    """From the sums of its two halves, which is quick enough for every channel at every hold."""
+    half = len(stretch.time_s) // 2
+    rise_k = (stretch.kelvin[-half:] - stretch.kelvin[:half]).sum() if half else 0.0
+    run_s = (stretch.time_s[-half:] - stretch.time_s[:half]).sum() if half else 0.0
+    return float(60 * rise_k / run_s) if run_s else 0.0
