@@ -8,14 +8,12 @@ import numpy as np
 from edge.algorithms.arrays import Floats
 from edge.algorithms.bjt.equation import (
     DRIFT,
-    LINEAR,
-    QUADRATIC,
     SLOPE,
     ideal_current_a,
     linearised,
 )
 from edge.algorithms.bjt.fit import Fit
-from edge.algorithms.bjt.region import DECADE, Region, rung_edges, rung_steps
+from edge.algorithms.bjt.region import DECADE, rung_edges, rung_steps
 from edge.algorithms.bjt.sweep import Points
 
 _LEAST_SPAN = 1.5 * DECADE
@@ -48,8 +46,7 @@ def straight_line(method: str, fit: Fit, reverse_early_v: float | None) -> Line:
 
 def _straight_part(fit: Fit) -> slice:
     """Grown from the point where the fit's bends and the noise are least, while they are small."""
-    bends = [LINEAR, QUADRATIC]
-    top_v = np.abs(fit.equation.columns[:, bends] * fit.parameters[bends]).sum(axis=1)
+    top_v = np.maximum.accumulate(np.abs(fit.bend_v))
     bottom_v = fit.slope_v * np.exp(-fit.points.voltage_v / fit.slope_v)
     departure_v = top_v + bottom_v + fit.noise_v
     log_current = np.log(fit.points.current_a)
@@ -73,16 +70,14 @@ def _flattest(voltage_v: Floats, current_over_is: Floats, per_volt: float) -> fl
     return per_volt
 
 
-def cheung_resistance_ohm(region: Region, fit: Fit, reverse_early_v: float | None) -> float:
-    """The slope of dV/d ln I against I. High injection adds kT/(q IKF) to it."""
-    points = region.points[region.points.current_a >= fit.points.current_a[0]]
+def cheung_resistance_ohm(points: Points, fit: Fit, reverse_early_v: float | None) -> float:
+    """The slope of dV/d ln I against I, above the window's foot. High injection adds kT/(q IKF)."""
+    points = points[points.voltage_v >= fit.points.voltage_v.min()]
     equation = linearised(points, fit.slope_v, reverse_early_v, with_drift=False)
     edges = rung_edges(np.log(points.current_a))
-    steps = [rung_steps(equation.columns[:, column], edges) for column in (SLOPE, LINEAR)]
-    weights = 1 / fit.noise.at(points.current_a[edges[1:-1] - 1])
-    solution = np.linalg.lstsq(
-        np.column_stack(steps) * weights[:, None],
-        rung_steps(equation.target_v, edges) * weights,
-        rcond=None,
-    )[0]
-    return float(solution[1])
+    log_steps = rung_steps(equation.columns[:, SLOPE], edges)
+    excess_v = rung_steps(equation.target_v, edges) - fit.slope_v * log_steps
+    ohms = excess_v / rung_steps(points.current_a, edges)
+    # The highest currents show it best, short of compliance; the median outvotes a range jump.
+    moderate = np.abs(excess_v) < 2 * fit.slope_v * log_steps
+    return float(np.median((ohms[moderate] if moderate.any() else ohms)[-3:]))

@@ -15,16 +15,25 @@ from edge.algorithms.bjt.sweep import Points
 from edge.algorithms.constants import VOLTS_PER_KELVIN
 
 SLOPE, INTERCEPT, LINEAR, QUADRATIC, DRIFT = range(5)
+# Base current that recombines grows as I^(1/NE), with NE near 1.5. Its drop across the base
+# resistance is too like ln I to be fitted freely, so it is held to a typical size: 6 µA in 50 Ω.
+RECOMBINATION_EXPONENT = 2 / 3
+_BASE_DROP_AT_1_MA_V = 3e-4
 _BAND_GAP_V = 1.206  # silicon's, extrapolated to 0 K
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """target_v = columns @ parameters + range_errors_v @ (one standard normal for each range)."""
+    """target_v = columns @ parameters + systematics_v @ (unknowns that are each 0 ± 1)."""
 
     target_v: Floats
     columns: Floats
+    base_drop_v: Floats
     range_errors_v: Floats
+
+    @property
+    def systematics_v(self) -> Floats:
+        return np.column_stack([self.base_drop_v, self.range_errors_v])
 
     @property
     def has_drift(self) -> bool:
@@ -47,6 +56,7 @@ def linearised(
     return Equation(
         points.voltage_v + slope_v * tangent,
         np.column_stack(columns),
+        _BASE_DROP_AT_1_MA_V * (current_a / 1e-3) ** RECOMBINATION_EXPONENT,
         error_v[:, None] * (points.range_index[:, None] == ranges),
     )
 

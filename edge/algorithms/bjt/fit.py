@@ -9,6 +9,8 @@ from edge.algorithms.arrays import Floats
 from edge.algorithms.bjt.equation import (
     DRIFT,
     INTERCEPT,
+    LINEAR,
+    QUADRATIC,
     SLOPE,
     Equation,
     linearised,
@@ -48,6 +50,13 @@ class Fit:
         return float(self.parameters[DRIFT]) if self.equation.has_drift else None
 
     @property
+    def bend_v(self) -> Floats:
+        """What resistance and high injection add to each point's voltage."""
+        columns, powers = self.equation.columns, [LINEAR, QUADRATIC]
+        base_drop_v = self.equation.base_drop_v * float(self.parameters[columns.shape[1]])
+        return columns[:, powers] @ self.parameters[powers] + base_drop_v
+
+    @property
     def noise_v(self) -> Floats:
         return self.noise.at(self.points.current_a)
 
@@ -67,7 +76,7 @@ class Fit:
     def slope_gains_with(self, column: Floats) -> Floats:
         """The slope's gains if the equation had this further term."""
         columns = np.column_stack([self.equation.columns, column])
-        gains: Floats = _gains(columns, self.equation.range_errors_v, self.noise_v)[SLOPE]
+        gains: Floats = _gains(columns, self.equation.systematics_v, self.noise_v)[SLOPE]
         return gains
 
 
@@ -95,19 +104,19 @@ def _solve(
 ) -> Fit:
     for _ in range(2):  # Gauss-Newton on a nearly linear problem
         equation = linearised(points, slope_v, reverse_early_v, with_drift)
-        gains = _gains(equation.columns, equation.range_errors_v, noise.at(points.current_a))
+        gains = _gains(equation.columns, equation.systematics_v, noise.at(points.current_a))
         parameters = gains @ equation.target_v
         if not 0.5 < parameters[SLOPE] / slope_v < 2:
             raise InputError("no exponential region: a transistor's equation does not fit")
         slope_v = float(parameters[SLOPE])
-    fitted_v = np.column_stack([equation.columns, equation.range_errors_v]) @ parameters
+    fitted_v = np.column_stack([equation.columns, equation.systematics_v]) @ parameters
     return Fit(points, equation, noise, gains, parameters, equation.target_v - fitted_v)
 
 
-def _gains(columns: Floats, range_errors_v: Floats, noise_v: Floats) -> Floats:
-    """Generalised least squares: each range's error is a parameter known to be 0 ± 1."""
-    design = np.column_stack([columns, range_errors_v]) / noise_v[:, None]
-    priors = np.eye(range_errors_v.shape[1], design.shape[1], columns.shape[1])
+def _gains(columns: Floats, systematics_v: Floats, noise_v: Floats) -> Floats:
+    """Generalised least squares: each systematic error is a parameter known to be 0 ± 1."""
+    design = np.column_stack([columns, systematics_v]) / noise_v[:, None]
+    priors = np.eye(systematics_v.shape[1], design.shape[1], columns.shape[1])
     design = np.vstack([design, priors])
     norms = np.linalg.norm(design, axis=0)
     inverse = np.linalg.pinv(design / norms, rcond=1e-13)

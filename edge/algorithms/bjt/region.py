@@ -12,6 +12,7 @@ from edge.algorithms.errors import InputError
 DECADE = math.log(10)
 _RUNG = 0.5  # in ln I: wide enough to average noise, and a rising with a falling leg
 _PLAUSIBLE_SLOPE_V = (0.004, 0.09)
+_AMPLE_DECADES = 4.0
 _MIN_STRAIGHT_DECADES = 0.6
 _MIN_THERMAL_VOLTAGES = 3.0  # below, the voltmeter's offset no longer cancels
 
@@ -26,7 +27,7 @@ class Region:
 
 
 def exponential_region(points: Points) -> Region:
-    """From the foot of the steepest straight part up to where its dV/d ln I has doubled."""
+    """The steepest straight part; a short one with its bend, until dV/d ln I has doubled."""
     log_current = np.log(points.current_a)
     edges = rung_edges(log_current)
     widths = rung_steps(log_current, edges)
@@ -39,13 +40,14 @@ def exponential_region(points: Points) -> Region:
         raise _no_region()
     first, last = paired[0], paired[-1] + 1
     decades = float(widths[first : last + 1][straight[first : last + 1]].sum()) / DECADE
-    while last + 1 < len(slopes_v) and 0.9 < slopes_v[last + 1] / slope_v < 2:
-        last += 1
+    if decades < _MIN_STRAIGHT_DECADES:
+        raise _no_region()
+    if decades < _AMPLE_DECADES:
+        while last + 1 < len(slopes_v) and 0.9 < slopes_v[last + 1] / slope_v < 2:
+            last += 1
 
     inside = points[edges[first] : edges[last + 2]]
     inside = inside[inside.voltage_v > _MIN_THERMAL_VOLTAGES * slope_v]
-    if decades < _MIN_STRAIGHT_DECADES:
-        raise _no_region()
     if len(np.unique(inside.current_a)) < MIN_POINTS:
         raise InputError(
             f"too few points in the exponential region: it needs {MIN_POINTS} different "
@@ -74,7 +76,7 @@ def _steepest_sustained(slopes_v: Floats, widths: Floats) -> float:
     if not len(trials_v):
         raise _no_region()
     alike = np.abs(slopes_v / trials_v[:, None] - 1) < 0.05
-    support = alike @ widths
+    support = alike @ np.minimum(widths, DECADE / 2)  # one leap out of the noise proves nothing
     steepest = np.argmax(support >= min(1.5 * DECADE, 0.7 * support.max()))
     return float(np.median(slopes_v[alike[steepest]]))
 

@@ -43,7 +43,7 @@ def measure(sweep: Sweep, setup: Setup) -> BjtResult:
         method=setup.method,
         ideality=ideality,
         saturation_current_a=line.saturation_current_a,
-        series_resistance_ohm=cheung_resistance_ohm(region, fit, reverse_early_v),
+        series_resistance_ohm=cheung_resistance_ohm(points, fit, reverse_early_v),
         drift_k=fit.drift_k,
         reduced_chi_square=fit.reduced_chi_square,
         voltage_v=points.voltage_v,

@@ -41,10 +41,10 @@ def _judge(
     """Each window's variance of the slope, and its misfit, which is above 1 if significant."""
     # What the equation lacks first: a third order at the top, a stray current at the bottom.
     omitted = np.column_stack([points.current_a**3, 1 / points.current_a])
-    table = np.column_stack([equation.columns, equation.range_errors_v, omitted, equation.target_v])
-    free, ranges = equation.columns.shape[1], equation.range_errors_v.shape[1]
-    fitted = free + ranges
-    priors = np.eye(ranges, table.shape[1], free)
+    table = np.column_stack([equation.columns, equation.systematics_v, omitted, equation.target_v])
+    free, held = equation.columns.shape[1], equation.systematics_v.shape[1]
+    fitted = free + held
+    priors = np.eye(held, table.shape[1], free)
     weighted = table / noise_v[:, None]
     triangles = np.zeros((len(starts), table.shape[1], table.shape[1]))
     for triangle, start, stop in zip(triangles, starts, stops, strict=True):
