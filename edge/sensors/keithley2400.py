@@ -9,8 +9,6 @@ from edge.errors import DeviceError, InputError
 from edge.sensors.scpi import ScpiIdentity, check_errors, identify, is_overload, parse_numbers
 from edge.sensors.source_meter import CurrentRange, Point
 
-SERIAL = SerialSettings(baud=9600, terminator="\r", abort=b"\x03")
-
 # One-year limits at 23 ± 5 °C as (range, % of reading, offset). The 1 A range is left out: it
 # rules out the ohms guard, and no thermometer needs it.
 _CURRENT_RANGES = tuple(
@@ -27,7 +25,7 @@ _CURRENT_RANGES = tuple(
 _VOLTAGE_RANGE_V = 2.0
 _VOLTAGE_GAIN_LIMIT = 0.012e-2
 _LOWEST_COMPLIANCE_V = 0.25  # up to 0.21 V, compliance would force the range down
-_REACH = 1.05
+_USED_REACH = 1.025  # a range ends at 105 %; the rest is room for the source's own error
 
 _OVER_RANGE = 1 << 0
 _CLAMPED = 1 << 3 | 1 << 4 | 1 << 16  # real compliance, over-voltage protection, range compliance
@@ -42,33 +40,22 @@ _DIAGNOSIS_TIMEOUT_S = 0.3
 class Keithley2400:
     """A SourceMeter, sensing at its own terminals: the front ones, unless `rear`."""
 
+    SERIAL = SerialSettings(baud=9600, terminator="\r", abort=b"\x03")
     voltage_gain_u = _VOLTAGE_GAIN_LIMIT / math.sqrt(3)
 
     def __init__(self, line: SerialLine, *, rear: bool = False) -> None:
         self._line = line
         self._rear = rear
+        self._guarded = False
         self._range: CurrentRange | None = None
 
     def open(self, *, guarded: bool) -> ScpiIdentity:
         self._force_off()  # a process that was killed may have left it on
         identity = identify(self._line, "2400")
-        for command in (
-            "*RST",
-            "*CLS",
-            f":ROUT:TERM {'REAR' if self._rear else 'FRON'}",
-            ":SYST:RSEN OFF",
-            # The cable guard has 10 kΩ in series; the ohms guard can feed a base.
-            f":SYST:GUAR {'OHMS' if guarded else 'CABL'}",
-            # Off is then 0 A rather than 0 V, and wears no relay as HIMP would.
-            ":OUTP:SMOD GUAR",
-            ":SOUR:FUNC CURR",
-            ":SOUR:DEL 0.01",
-            ':SENS:FUNC "VOLT"',
-            ':SENS:FUNC "CURR"',
-            ":SENS:VOLT:NPLC 1",
-            ":FORM:ELEM VOLT,CURR,RES,TIME,STAT",
-        ):
-            self._line.send(command)
+        self._guarded = guarded
+        self._line.send("*RST")
+        self._line.send("*CLS")
+        self._configure()
         check_errors(self._line)
         return identity
 
@@ -78,8 +65,8 @@ class Keithley2400:
                 f"the 2400's voltage limit is from {_LOWEST_COMPLIANCE_V:g} to "
                 f"{_VOLTAGE_RANGE_V:g} V, not {max_voltage_v:g}"
             )
-        # Sent every time, because the front panel may have been used since. The limit comes
-        # first: the range cannot exceed the limit's own.
+        self._configure()  # someone at the front panel may have made it a 20 V source since
+        # The limit comes first: the range cannot exceed the limit's own.
         self._line.send(f":SOUR:CURR 0;:SENS:VOLT:PROT {max_voltage_v:g}")
         self._line.send(f":SENS:VOLT:RANG {_VOLTAGE_RANGE_V:g}")
         self._range = None
@@ -109,6 +96,23 @@ class Keithley2400:
             self._force_off()
         self._line.close()
 
+    def _configure(self) -> None:
+        for command in (
+            f":ROUT:TERM {'REAR' if self._rear else 'FRON'}",
+            ":SYST:RSEN OFF",
+            # The cable guard has 10 kΩ in series; the ohms guard can feed a base.
+            f":SYST:GUAR {'OHMS' if self._guarded else 'CABL'}",
+            # Off is then 0 A rather than 0 V, and wears no relay as HIMP would.
+            ":OUTP:SMOD GUAR",
+            ":SOUR:FUNC CURR",
+            ":SOUR:DEL 0.01",
+            ':SENS:FUNC "VOLT"',
+            ':SENS:FUNC "CURR"',
+            ":SENS:VOLT:NPLC 1",
+            ":FORM:ELEM VOLT,CURR,RES,TIME,STAT",
+        ):
+            self._line.send(command)
+
     def _force_off(self) -> None:
         self._line.abort()
         self._line.send(":OUTP OFF")
@@ -124,8 +128,7 @@ class Keithley2400:
 
 def _range_for(current_a: float) -> CurrentRange:
     for candidate in _CURRENT_RANGES:
-        # Half of the reach is kept free, so that the source's own error cannot overflow it.
-        if abs(current_a) <= candidate.full_scale_a * (1 + _REACH) / 2:
+        if abs(current_a) <= candidate.full_scale_a * _USED_REACH:
             return candidate
     raise InputError(f"the 2400 is used up to 0.1 A, not {abs(current_a):g}")
 

@@ -6,7 +6,7 @@ import pytest
 from edge.buses.serial_line import SerialLine
 from edge.clock import ManualClock
 from edge.errors import DeviceError, InputError
-from edge.sensors.keithley2400 import SERIAL, Keithley2400
+from edge.sensors.keithley2400 import Keithley2400
 from edge.sim.keithley2400 import SimulatedKeithley2400
 from edge.sim.load import OpenCircuit, Resistor
 from edge.sim.serial import Reply, SimulatedPort
@@ -22,7 +22,7 @@ def reading(status, volts="+6.486189E-01", amps="+4.560000E-03"):
     return f"{volts},{amps},+9.910000E+37,+8.039714E+03,{status:+.6E}"
 
 
-class Transcript:
+class Canned:
     """Answers from a table, and records what it was told."""
 
     def __init__(self, read=None, identity=IDENTITY, output="0"):
@@ -43,7 +43,7 @@ class Transcript:
 def connect(instrument, clock=None, terminator="\r", **options):
     clock = clock or ManualClock()
     port = SimulatedPort(instrument, clock, reply_terminator=terminator)
-    return Keithley2400(SerialLine("the port", port, SERIAL, clock), **options)
+    return Keithley2400(SerialLine("the port", port, Keithley2400.SERIAL, clock), **options)
 
 
 def running(load, seed=0, limit_v=1.0):
@@ -57,7 +57,7 @@ def running(load, seed=0, limit_v=1.0):
 
 @pytest.mark.parametrize("terminator", ["\r", "\r\n", "\n", "\n\r"])
 def test_reads_with_every_terminator(terminator):
-    meter = connect(Transcript(reading(BOTH_MEASURED)), terminator=terminator)
+    meter = connect(Canned(reading(BOTH_MEASURED)), terminator=terminator)
     assert meter.open(guarded=False).serial == "1234567"
     for _ in range(2):
         point = meter.measure_at(4.56e-3)
@@ -67,7 +67,7 @@ def test_reads_with_every_terminator(terminator):
 
 @pytest.mark.parametrize("bit", [3, 4, 16])
 def test_every_kind_of_compliance_is_flagged(bit):
-    assert connect(Transcript(reading(BOTH_MEASURED | 1 << bit))).measure_at(1e-3).in_compliance
+    assert connect(Canned(reading(BOTH_MEASURED | 1 << bit))).measure_at(1e-3).in_compliance
 
 
 @pytest.mark.parametrize(
@@ -83,11 +83,11 @@ def test_every_kind_of_compliance_is_flagged(bit):
 )
 def test_what_is_no_measurement_is_refused(reply, cause):
     with pytest.raises(DeviceError, match=cause):
-        connect(Transcript(reply)).measure_at(1e-3)
+        connect(Canned(reply)).measure_at(1e-3)
 
 
 def test_the_limit_is_set_before_the_output_goes_on():
-    instrument = Transcript()
+    instrument = Canned()
     meter = connect(instrument, rear=True)
     meter.open(guarded=True)
     meter.switch_on(0.9)
@@ -96,8 +96,16 @@ def test_the_limit_is_set_before_the_output_goes_on():
     assert instrument.heard[-2:] == [":SYST:ERR?", ":OUTP ON"]
 
 
+def test_a_voltage_source_chosen_at_the_front_panel_is_not_switched_on():
+    meter, instrument = running(Resistor(100))
+    meter.switch_off()
+    instrument.respond(":SOUR:FUNC VOLT;:SENS:VOLT:PROT 21")
+    meter.switch_on(1.0)
+    assert (instrument.settings.source, instrument.settings.compliance_v) == ("CURR", 1.0)
+
+
 def test_another_model_is_not_set_up():
-    instrument = Transcript(identity="KEITHLEY INSTRUMENTS INC.,MODEL 6487,1,A")
+    instrument = Canned(identity="KEITHLEY INSTRUMENTS INC.,MODEL 6487,1,A")
     with pytest.raises(DeviceError, match="expected a 2400"):
         connect(instrument).open(guarded=False)
     assert "*RST" not in instrument.heard
@@ -105,7 +113,7 @@ def test_another_model_is_not_set_up():
 
 def test_an_output_that_stays_on_is_an_error():
     with pytest.raises(DeviceError, match="did not turn its output off"):
-        connect(Transcript(output="1")).switch_off()
+        connect(Canned(output="1")).switch_off()
 
 
 @pytest.mark.parametrize(
