@@ -3,6 +3,7 @@
 import sys
 from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -57,11 +58,9 @@ class RawColumn:
         return np.frombuffer(self.numbers, dtype=np.float64)
 
     def _parse(self, cell: str, line: int, style: NumberStyle) -> float:
-        if style.decimal == ".":
-            try:
+        if style.decimal == "." and "n" not in cell.lower() and "_" not in cell:
+            with suppress(ValueError):
                 return float(cell)
-            except ValueError:
-                pass
         if parsed := parse_number(cell, style):
             value, unit = parsed
             self.unit = self.unit or unit
@@ -84,6 +83,7 @@ class Block:
         self.lines = array("q")
         # A column that the sample found empty may still hold a few numbers.
         kinds = [*shape.kinds, *[Kind.EMPTY] * (len(header.names) - len(shape.kinds))]
+        kinds = kinds[: max(len(header.names), shape.usual_width)]
         self.columns = [RawColumn(Kind.NUMBER if kind is Kind.EMPTY else kind) for kind in kinds]
         self._style = style
         self._waiting: list[list[str]] = []

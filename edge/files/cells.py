@@ -27,6 +27,7 @@ _NUMBER = re.compile(
 )
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _TO_PYTHON = str.maketrans("−–dD", "--ee", " '’\u00a0\u202f")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _SPICE_PREFIXES = {"m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
 
 
@@ -49,6 +50,11 @@ class NumberStyle:
     grouping: bool = False
 
 
+def narrow(text: str) -> str:
+    """With ASCII in place of the full-width forms of East Asian keyboards."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def kind_of(cell: str) -> Kind:
     cell = cell.strip()
     if not cell:
@@ -64,7 +70,7 @@ def kind_of(cell: str) -> Kind:
 
 def parse_number(cell: str, style: NumberStyle) -> tuple[float, Unit | None] | None:
     """A cell's number, and the unit that follows it."""
-    match = _NUMBER.fullmatch(cell.strip())
+    match = _NUMBER.fullmatch(narrow(cell).strip())
     if not match:
         return None
     suffix = match[2]
@@ -106,21 +112,32 @@ def detect_style(columns: Sequence[Sequence[str]], stated: str | None) -> Number
     decimal, other = sorted(".,", key=lambda mark: (sure[mark], seen[mark]), reverse=True)
     if not seen[other] or sure[other]:
         return NumberStyle(decimal)
-    for column in columns:
-        doubtful = [cell for cell in column if other in cell and decimal not in cell]
-        smaller = any(other not in cell for cell in column)
-        if doubtful and not (sure[decimal] and smaller):
-            raise InputError(
-                f"in {doubtful[0].strip()!r}, {other!r} may mark decimals or thousands: "
-                "state the decimal mark with --decimal"
-            )
-    return NumberStyle(decimal, grouping=True)
+    for thousands, mark in ((other, decimal), (decimal, other)):
+        if not sure[thousands] and all(_may_group(column, thousands) for column in columns):
+            return NumberStyle(mark, grouping=True)
+    example = next(cell.strip() for column in columns for cell in column if other in cell)
+    raise InputError(
+        f"in {example!r}, {other!r} may mark decimals or thousands: "
+        "state the decimal mark with --decimal"
+    )
+
+
+def _may_group(column: Sequence[str], mark: str) -> bool:
+    """Whether the cells with this mark, read as thousands, run on from the column's others."""
+    style = NumberStyle("." if mark == "," else ",", grouping=True)
+    sizes: dict[bool, list[float]] = {True: [], False: []}
+    for cell in column:
+        if number := parse_number(cell, style):
+            sizes[mark in cell and style.decimal not in cell].append(abs(number[0]))
+    return not sizes[True] or min(sizes[True]) < 30 * max(sizes[False], default=0)
 
 
 def parse_plain(cells: Sequence[str], style: NumberStyle) -> Floats | None:
     """The fast way for a column of bare numbers and empty cells; None if it holds more."""
+    joined = "\0".join(cells)
+    if "_" in joined or "N" in joined or "n" in joined:  # float() takes 1_0 and NaN
+        return None
     if style.decimal == ",":
-        joined = "\0".join(cells)
         if "." in joined:
             return None
         cells = joined.replace(",", ".").split("\0")

@@ -57,10 +57,10 @@ def read_clock(
     if _is_newest_first(clock.seconds[rows]):
         rows = rows[::-1]
     times, mended = _forward(clock, clock.seconds[rows], np.asarray(lines)[rows])
-    times, spread = _advancing(column.name, times, np.asarray(lines)[rows])
+    _check_alive(column.name, times, np.asarray(lines)[rows])
     seconds = clock.seconds.copy()
     seconds[rows] = times
-    return replace(clock, seconds=seconds, warnings=(*clock.warnings, *mended, *spread))
+    return replace(clock, seconds=seconds, warnings=(*clock.warnings, *mended))
 
 
 def _from_numbers(column: Column, stated_unit: str | None) -> Clock:
@@ -111,7 +111,7 @@ def _from_times(column: Column, stamps: Stamps, stated_unit: str | None) -> Cloc
         if np.ptp(times) < shorter_s and (np.abs(drops) > 0.95 * shorter_s).any():
             kind, period_s = "elapsed", min(period_s, shorter_s)
     turns = (drops > 0.75 * period_s).astype(int)
-    if np.median(np.append(drops, 0)) > 0:  # newest first
+    if _is_newest_first(np.unwrap(times, period=period_s)):
         turns = -(drops < -0.75 * period_s).astype(int)
     seconds = seconds.copy()
     seconds[present] = times + period_s * np.concatenate(([0], np.cumsum(turns)))
@@ -191,24 +191,36 @@ def _forward(clock: Clock, times: Floats, lines: Lines) -> tuple[Floats, list[st
     return times, warnings[:3]
 
 
-def _advancing(name: str, times: Floats, lines: Lines) -> tuple[Floats, list[str]]:
-    """Spread the rows that share one tick of a coarse clock, and refuse a clock that stops."""
-    starts = np.flatnonzero(np.diff(times, prepend=-np.inf) != 0)
-    if starts.size == times.size:
-        return times, []
-    counts = np.diff(starts, append=times.size)
+def _check_alive(name: str, times: Floats, lines: Lines) -> None:
+    starts, counts = _ticks(times)
     longest = int(counts.argmax())
     usual = np.median(np.delete(counts, longest)) if counts.size > 1 else 0
-    if counts.size == 1 or counts[longest] > max(10, 3 * usual):
+    if counts.size == 1 < times.size or counts[longest] > max(10, 3 * usual):
         raise InputError(
             f"the clock {name!r} is dead: it stands still for {counts[longest]} rows from line "
             f"{lines[starts[longest]]}; choose another clock with --time"
         )
-    if np.median(counts) == 1:
-        return times, []
-    gaps_s = np.abs(np.diff(times[starts]))
-    tick_s = float(np.median(gaps_s))
-    widths_s = np.minimum(np.append(gaps_s, tick_s), tick_s)
+
+
+def _ticks(times: Floats) -> tuple[Lines, Lines]:
+    """Where each run of equal times starts, and its length."""
+    starts = np.flatnonzero(np.diff(times, prepend=-np.inf) != 0)
+    return starts, np.diff(starts, append=times.size)
+
+
+def coarse_tick_s(times: Floats) -> float | None:
+    """The tick of a clock so coarse that most of these times repeat, as when it has no seconds."""
+    starts, _ = _ticks(times)
+    if not 1 < starts.size < 0.7 * times.size:
+        return None
+    return float(np.median(np.abs(np.diff(times[starts]))))
+
+
+def spread(times: Floats) -> Floats:
+    """Rising times, with those that share a coarse tick spaced evenly over it."""
+    if (tick_s := coarse_tick_s(times)) is None:
+        return times
+    starts, counts = _ticks(times)
+    widths_s = np.minimum(np.diff(times[starts], append=np.inf), tick_s)
     within = np.arange(times.size) - np.repeat(starts, counts)
-    warning = f"the clock {name!r} ticks only every {tick_s:g} s: spread the rows of each tick"
-    return times + within * np.repeat(widths_s / counts, counts), [warning]
+    return times + within * np.repeat(widths_s / counts, counts)

@@ -10,7 +10,7 @@ import numpy as np
 from edge.algorithms.arrays import Floats
 from edge.errors import InputError
 from edge.files.block import Block, RawColumn
-from edge.files.cells import Kind
+from edge.files.cells import Kind, narrow
 from edge.files.names import plain, split_headers
 from edge.files.stamps import Stamps, parse_stamps
 from edge.files.units import Unit, find_unit
@@ -51,7 +51,7 @@ class Column:
 
 def find_column(columns: Sequence[Column], key: str | int) -> Column:
     """A column by its header, with or without the unit, or by its number from 1."""
-    text = " ".join(str(key).split())
+    text = " ".join(narrow(str(key)).split())
     found = [] if isinstance(key, int) else _named(columns, text)
     if not found and text.isdecimal():
         found = [column for column in columns if str(column.number) == text]

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from edge.files.cells import Kind, kind_of
+from edge.files.cells import Kind, kind_of, narrow
 from edge.files.names import stated_temperature
 from edge.files.rows import SPACE, Row, split
 from edge.files.shape import COMMENT, Shape
 from edge.files.units import find_unit
 
 _TIME_FORMAT = re.compile(r"(?i)\W*(([dmyhsjt])\2+[-/.: ]*)+\W*|ts|rn|-")
+_READING = re.compile(r"[-+]?\d*[.,]\d{3,}([eE].*)?|[-+]?[\d.,]+[eE][-+]?\d+")
 _UNIT_LABEL = re.compile(r"(?i)\W*(units?|einheit(en)?|unités?|unidad(es)?)\W*")
 
 
@@ -47,15 +48,15 @@ def _cells(row: Row, shape: Shape, delimiter: str) -> list[str]:
         text = COMMENT.sub("", row.text, count=1) if COMMENT.match(row.text) else row.text
         wide = re.split(r"\s{2,}|\t", text.strip())
         cells = split(text, SPACE)
-        if len(cells) != len(shape.kinds) and 0 <= len(shape.kinds) - len(wide) <= 1 < len(wide):
+        if len(cells) != shape.usual_width and 0 <= shape.usual_width - len(wide) <= 1 < len(wide):
             cells = wide
-    cells = [" ".join(cell.split()) for cell in cells]
+    cells = [" ".join(narrow(cell).split()) for cell in cells]
     if cells and (mark := COMMENT.match(cells[0])):
         cells[0] = cells[0][mark.end() :] or cells[0]
     while cells and not cells[-1]:
         cells.pop()
     stamps = [i for i, kind in enumerate(shape.kinds) if kind is Kind.STAMP]
-    if len(cells) == len(shape.kinds) - 1 and stamps[1:2] and stamps[1] == stamps[0] + 1:
+    if len(cells) == shape.usual_width - 1 and stamps[1:2] and stamps[1] == stamps[0] + 1:
         spans_both = delimiter == SPACE or len(row.cells) == len(cells)
         if spans_both and cells[stamps[0] :] and not _is_stamp_name(cells[stamps[1] :]):
             cells.insert(stamps[0], cells[stamps[0]])  # one name over a date and a time
@@ -76,7 +77,8 @@ def _is_unit_row(cells: Sequence[str]) -> bool:
 def _names_columns(cells: Sequence[str], shape: Shape) -> bool:
     named = sum(index < len(cells) and bool(cells[index]) for index in shape.value_columns)
     words = any(kind_of(cell) is Kind.TEXT for cell in cells)
-    if not words or any(kind_of(cell) is Kind.STAMP for cell in cells):
+    readings = any(kind_of(cell) is Kind.STAMP or _READING.fullmatch(cell) for cell in cells)
+    if not words or readings:
         return False
     setting = len(cells) == 2 and (cells[0].endswith((":", "=")) or "=" in cells[1])
     return not setting and len(cells) > 1 and 2 * named >= len(shape.value_columns)
@@ -88,9 +90,9 @@ def _rank(row: Row, units: Row | None, shape: Shape) -> tuple[int, ...]:
     temperatures = all(stated_temperature(cell) and " " in cell for cell in filled)
     return (
         units is not None and row.line == units.line - 1,
-        len(row.cells) >= len(shape.kinds) - 1,
+        len(row.cells) >= shape.usual_width - 1,
         not temperatures,
-        not COMMENT.match(row.text) or len(row.cells) == len(shape.kinds),
+        not COMMENT.match(row.text) or len(row.cells) == shape.usual_width,
         row.line if not COMMENT.match(row.text) else row.line - 3,
     )
 

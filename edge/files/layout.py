@@ -10,7 +10,7 @@ from edge.files.block import Block
 from edge.files.cells import Kind, NumberStyle, detect_style, kind_of
 from edge.files.headers import Header, find_header
 from edge.files.rows import MAX_COLUMNS, SPACE, Grid, Row
-from edge.files.shape import COMMENT, Shape, detect_shape
+from edge.files.shape import COMMENT, Shape, announces_statistics, detect_shape
 
 _HEADER_ROWS = 12
 _PREAMBLE_ROWS = 500
@@ -67,7 +67,7 @@ class _Scan:
         self._damaged: list[int] = []
 
     def take(self, row: Row, is_last: bool) -> None:
-        if not self._shape.fits(row.cells) or self._is_numbered_header(row):
+        if not self._shape.fits(row.cells) or self._only_looks_like_data(row):
             self._above.append(row)
             self._not_data.append(row.line)
             if len(self._others) < _PREAMBLE_ROWS:
@@ -82,11 +82,13 @@ class _Scan:
             self._block.add(row)
             self._recent.append(row)
 
-    def _is_numbered_header(self, row: Row) -> bool:
-        """A header such as "101,102,Time" opens like a data row."""
-        if self._block or not self._shape.has_words_for_values(row.cells):
-            return False
-        return not self._header().names
+    def _only_looks_like_data(self, row: Row) -> bool:
+        if self._block:
+            return bool(self._above) and announces_statistics(self._above[-1].cells)
+        if self._shape.labels_groups(row.cells):
+            return True
+        # A header such as "101,102,Time" opens like a data row.
+        return self._shape.has_words_for_values(row.cells) and not self._header().names
 
     def _header(self) -> Header:
         return find_header(self._above, self._shape, self._grid.delimiter)
@@ -123,7 +125,7 @@ class _Scan:
 
     def _is_misshapen(self, row: Row, block: Block) -> bool:
         """Whether the row's cells cannot be matched to the columns."""
-        if self._grid.delimiter == SPACE and len(row.cells) < len(self._shape.kinds):
+        if self._grid.delimiter == SPACE and len(row.cells) < self._shape.usual_width:
             return True
         extra = row.cells[len(block.columns) :]
         return any(kind_of(cell) in (Kind.NUMBER, Kind.STAMP) for cell in extra)
@@ -156,6 +158,11 @@ class _Scan:
                         f"skipped {len(other.lines)} rows from line {other.lines[0]}, "
                         "which stand under another header"
                     )
+        if len(self._damaged) > max(3, len(block.lines) / 5):
+            raise InputError(
+                f"{len(self._damaged)} rows have too many or too few cells, the first at line "
+                f"{self._damaged[0]}: state --delimiter, or save it with another separator"
+            )
         if self._damaged:
             warnings.append(
                 f"skipped {len(self._damaged)} rows that are cut short or have too many cells, "
@@ -170,7 +177,8 @@ class _Scan:
         unread = [
             row
             for row in self._others
-            if start < row.line < end
+            if min(header.lines, default=start) < row.line < end
+            and row.line not in header.lines
             and not COMMENT.match(row.text)
             and any(kind_of(c) is Kind.NUMBER and c.strip() not in header.names for c in row.cells)
         ]

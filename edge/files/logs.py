@@ -9,7 +9,7 @@ import numpy as np
 
 from edge.algorithms.arrays import Floats
 from edge.errors import InputError
-from edge.files.clocks import Clock
+from edge.files.clocks import Clock, coarse_tick_s, spread
 from edge.files.columns import Column
 from edge.files.long_form import widened
 from edge.files.options import AUTOMATIC, ReadOptions
@@ -20,6 +20,7 @@ from edge.files.stamps import DAY_S
 from edge.files.table import Table, naming, read_table
 from edge.files.timeline import clocks_by_column
 
+_COARSEST_TICK_S = 60.0
 _SENTINELS = (-999.0, -999.9, -999.99, -9999.0, 9999.0, 9999.9, 99999.0, 32767.0, -32768.0)
 
 
@@ -63,7 +64,7 @@ class Log:
                 raise InputError(f"no reading in column {column.name!r} has a time")
         rows = rows[np.argsort(time_s[rows], kind="stable")]
         kelvin = unit.to_si(column.values[rows])
-        return Series(column.name, time_s[rows], kelvin, resolution(column) * unit.scale)
+        return Series(column.name, spread(time_s[rows]), kelvin, resolution(column) * unit.scale)
 
     def label(self, time_s: float) -> str:
         """ISO 8601 where the log has a date, else the time of day or the time elapsed."""
@@ -87,11 +88,12 @@ def log_of(table: Table, options: ReadOptions = AUTOMATIC) -> Log:
         clocks = clocks_by_column(table, options)
         if not clocks:
             raise InputError("found times but no readings")
+        coarse = _coarse_clocks(table, clocks)
     distinct = list(dict.fromkeys(clocks.values()))
     first = min(distinct, key=lambda clock: float(np.nanmin(clock.seconds)))
     origin_s = float(np.nanmin(first.seconds))
     warnings = [*table.warnings, *(warning for clock in distinct for warning in clock.warnings)]
-    warnings += _untimed(table, clocks)
+    warnings += coarse + _untimed(table, clocks)
     start = _start(first, origin_s)
     return Log(table, start, tuple(warnings), clocks, origin_s, first.kind != "elapsed")
 
@@ -123,6 +125,17 @@ def _without_impossible(table: Table) -> Table:
                 f"{column.values[wrong][0]:g} {column.unit}, count as missing"
             )
     return replace(table, columns=tuple(columns.values()), warnings=tuple(warnings))
+
+
+def _coarse_clocks(table: Table, clocks: Mapping[int, Clock]) -> list[str]:
+    for column in _temperatures(table):
+        clock = clocks[column.number]
+        if tick_s := coarse_tick_s(clock.seconds[np.isfinite(clock.seconds + column.values)]):
+            cause = f"the clock {clock.column.name!r} moves only every {tick_s:g} s"
+            if tick_s > _COARSEST_TICK_S:
+                raise InputError(f"{cause}, and readings share a time: choose another with --time")
+            return [f"{cause}: spaced the readings evenly in between"]
+    return []
 
 
 def _untimed(table: Table, clocks: Mapping[int, Clock]) -> list[str]:

@@ -47,7 +47,7 @@ _SUFFIXES = (
     re.compile(r"((?i:temp(?:erature)?\d*))([CFK])"),
 )
 _STATED_TEMPERATURE = re.compile(
-    r"(?:(?P<word>\bt|temp[^\W\d]*)\.?\s*(?:[(\[](?P<before>[^)\]]{1,9})[)\]])?[\s=:,;\"]*)?"
+    r"(?:(?P<word>\bt|temp(?:[eé]r[^\W\d]*)?)\.?\s*(?:[(\[](?P<before>[^)\]]{1,9})[)\]])?[\s=:,;\"]*)?"
     r"(?<![\d.])(?P<value>[-+−]?\d{1,4}(?:[.,]\d+)?)[\s,;]?"
     r"(?P<after>(?:°|º|deg) ?[CFK]|[℃℉]|[CFK]\b)?",
     re.IGNORECASE,

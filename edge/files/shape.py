@@ -3,11 +3,11 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from edge.errors import InputError
-from edge.files.cells import VALUES, Kind, kind_of
+from edge.files.cells import VALUES, Kind, NumberStyle, kind_of, parse_number
 from edge.files.rows import MAX_COLUMNS
 
 COMMENT = re.compile(r"\s*(#+(?![#A-Z]+[/!?]|#)|//|%|!|\*(?!\*))\s*")
@@ -17,6 +17,7 @@ _STATISTIC = re.compile(
     r"|promedio|m[ií]nimo|m[aá]ximo|gemiddelde|среднее|平均値?)\W*",
     re.IGNORECASE,
 )
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
 _CELLS_JUDGED = 4
 
 
@@ -24,6 +25,10 @@ _CELLS_JUDGED = 4
 class Shape:
     kinds: tuple[Kind, ...]  # each column's usual kind
     tag: str | None  # the word that opens every data row, such as DataValue
+    usual_width: int  # in cells, which a few rows may exceed
+    units_in_cells: bool
+    # Cells that differ only in their digits need not be parsed again.
+    _fitting: set[tuple[int, bytes]] = field(default_factory=set)
 
     @cached_property
     def value_columns(self) -> list[int]:
@@ -38,13 +43,24 @@ class Shape:
         if self.tag is not None and cells[0].strip() != self.tag:
             return False
         for index in self.value_columns:
-            kind = kind_of(cells[index]) if index < len(cells) else Kind.EMPTY
+            cell = cells[index] if index < len(cells) else ""
+            pattern = (index, cell.encode(errors="replace").translate(_DIGITS_TO_ZERO))
+            if pattern in self._fitting:
+                return True
+            kind = kind_of(cell)
+            if kind is self.kinds[index]:
+                self._fitting.add(pattern)
+                return True
             if kind not in (Kind.EMPTY, Kind.MISSING):
-                return kind is self.kinds[index]
+                return False
         return False
 
     def has_words_for_values(self, cells: Sequence[str]) -> bool:
         return any(kind_of(cells[i]) is Kind.TEXT for i in self.value_columns if i < len(cells))
+
+    def labels_groups(self, cells: Sequence[str]) -> bool:
+        """Whether the row is like "0 °C,,50 °C," above bare numbers."""
+        return not self.units_in_cells and all(_is_temperature(c) for c in cells if c.strip())
 
     def _is_statistic(self, cells: Sequence[str]) -> bool:
         last = len(cells) - 1
@@ -52,6 +68,11 @@ class Shape:
             if 0 <= index <= last and _STATISTIC.fullmatch(cells[index]):
                 return index in (0, last) or self.kinds[index : index + 1] != (Kind.TEXT,)
         return False
+
+
+def announces_statistics(cells: Sequence[str]) -> bool:
+    """Whether the row holds only words such as Mean, whose numbers stand in the next row."""
+    return all(_STATISTIC.fullmatch(cell) for cell in cells if cell.strip())
 
 
 def detect_shape(sample: Sequence[list[str]]) -> Shape:
@@ -72,7 +93,18 @@ def detect_shape(sample: Sequence[list[str]]) -> Shape:
     usual = weights.most_common(1)[0][0]
     alike = [(cells, kinds) for cells, kinds in typed if _agree(kinds, usual)]
     columns = _usual_kinds([kinds for _, kinds in alike])
-    return Shape(columns, _tag([cells[0].strip() for cells, _ in alike], columns))
+    widths = sorted(len(kinds) for _, kinds in alike)
+    return Shape(
+        kinds=columns,
+        tag=_tag([cells[0].strip() for cells, _ in alike], columns),
+        usual_width=min(widths[len(widths) * 3 // 4], len(columns)),
+        units_in_cells=2 * sum(any(map(_is_temperature, cells)) for cells, _ in alike) > len(alike),
+    )
+
+
+def _is_temperature(cell: str) -> bool:
+    _, unit = parse_number(cell, NumberStyle()) or (None, None)
+    return unit is not None and unit.quantity == "temperature"
 
 
 def _agree(kinds: Sequence[Kind], usual: Sequence[Kind]) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from edge.errors import InputError, MissingExtraError
 from edge.files.columns import Column, build_columns, find_column
+from edge.files.digit_stamps import with_digit_stamps
 from edge.files.layout import Skipped, find_layout
 from edge.files.mdm import is_mdm, mdm_grid
 from edge.files.options import AUTOMATIC, ReadOptions
@@ -48,7 +49,8 @@ def read_table(
     with naming(path):
         layout = find_layout(grid, options.decimal)
         columns, cell_warnings = build_columns(layout.block)
-        columns, unit_warnings = _with_units(assign_roles(columns, options), layout.preamble)
+        columns, role_warnings = assign_roles(columns, options)
+        columns, unit_warnings = _with_units(with_digit_stamps(columns), layout.preamble)
     if progress:
         progress(1.0)
     return Table(
@@ -58,7 +60,7 @@ def read_table(
         lines=layout.block.lines,
         preamble=layout.preamble,
         skipped=layout.skipped,
-        warnings=(*layout.warnings, *cell_warnings, *unit_warnings),
+        warnings=(*layout.warnings, *cell_warnings, *role_warnings, *unit_warnings),
     )
 
 

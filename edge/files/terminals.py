@@ -8,7 +8,7 @@ import numpy as np
 from edge.algorithms.arrays import Floats
 from edge.errors import InputError
 from edge.files.columns import Column, find_column
-from edge.files.names import hinted_role, plain
+from edge.files.names import plain
 from edge.files.options import ReadOptions
 from edge.files.quantities import in_si
 from edge.files.roles import with_role
@@ -24,13 +24,12 @@ def junction(columns: Sequence[Column], options: ReadOptions) -> tuple[Floats, F
     """The junction's voltage and current in SI, row by row, and warnings."""
     voltages = _candidates(columns, "voltage", options.voltage)
     currents = _candidates(columns, "current", options.current)
-    warnings = []
     if not (voltages and currents):
-        voltages, currents = _by_values(columns, voltages, currents)
-        warnings.append(
-            f"took {voltages[0].name!r} for the voltage and {currents[0].name!r} for the current; "
-            "--voltage and --current state them"
+        raise InputError(
+            "cannot tell which columns hold the voltage and the current: "
+            "state --voltage COL and --current COL"
         )
+    warnings = []
     current = _current(currents)
     if len(currents) > 1 and not _matching([current], _COLLECTOR):
         warnings.append(f"took {current.name!r} for the current; --current states another")
@@ -73,34 +72,3 @@ def _only(columns: Sequence[Column], role: str) -> Column:
         return first
     names = ", ".join(f"{column.name!r} ({column.number})" for column in (first, *others[:7]))
     raise InputError(f"several columns may be the {role}: {names}; choose with --{role} COL")
-
-
-def _by_values(
-    columns: Sequence[Column], voltages: list[Column], currents: list[Column]
-) -> tuple[list[Column], list[Column]]:
-    """Of two unnamed columns, the current is the one that spans decades."""
-    unnamed = [
-        column
-        for column in columns
-        if column.varies
-        and column.role in ("other", "temperature", "time")
-        and not hinted_role(column.name)
-        and not (column.measure and column.header and column.header != column.name)
-        and not (np.diff(column.present) == 1).all()
-    ]
-    if len(unnamed) == 1 and (voltages or currents):
-        return voltages or unnamed, currents or unnamed
-    if len(unnamed) == 2 and not (voltages or currents):
-        narrow, wide = sorted(unnamed, key=_decades)
-        if _decades(wide) > max(1.0, 2 * _decades(narrow)):
-            return [narrow], [wide]
-    raise InputError(
-        "cannot tell which columns hold the voltage and the current: "
-        "state --voltage COL and --current COL"
-    )
-
-
-def _decades(column: Column) -> float:
-    sizes = np.abs(column.present)
-    low, high = np.percentile(np.log10(sizes[sizes > 0]), [15, 100])
-    return float(high - low)

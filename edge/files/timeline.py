@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from edge.errors import InputError
-from edge.files.clocks import Clock, read_clock
+from edge.files.clocks import Clock, coarse_tick_s, read_clock
 from edge.files.columns import Column, find_column
 from edge.files.options import ReadOptions
 from edge.files.stamps import DAY_S
@@ -61,9 +61,14 @@ def _best_clock(group: Sequence[Column], table: Table, options: ReadOptions) -> 
             errors.append(error)
     if not clocks:
         raise errors[0]
-    best = min(clocks, key=lambda clock: (len(clock.warnings), _PREFERENCE.index(clock.kind)))
+    best = min(clocks, key=_flaws)
     notes = (f"used the clock {best.column.name!r}, because {error}" for error in errors)
     return replace(best, warnings=(*best.warnings, *notes))
+
+
+def _flaws(clock: Clock) -> tuple[float, int, int]:
+    tick_s = coarse_tick_s(clock.seconds[np.isfinite(clock.seconds)])
+    return tick_s or 0.0, len(clock.warnings), _PREFERENCE.index(clock.kind)
 
 
 def _on_one_scale(clocks: Sequence[Clock]) -> list[Clock]:
