@@ -7,12 +7,13 @@ import math
 
 import numpy as np
 
-from edge.algorithms.bjt.equation import RECOMBINATION_EXPONENT, SLOPE, volts_per_kelvin
+from edge.algorithms.bjt.equation import SLOPE, volts_per_kelvin
 from edge.algorithms.bjt.fit import Fit
 from edge.algorithms.bjt.setup import Setup
 from edge.algorithms.uncertainty import Term
 
 _THERMAL_LAGS = (0.0, 0.03, 0.3)  # time constants, as parts of the sweep's duration
+_RECOMBINATION_EXPONENT = 2 / 3  # 1/NE
 # A current gain that is a power of the current raises n and leaves the line straight.
 _HIDDEN_BASE_CURRENT_U = 0.007
 
@@ -39,14 +40,14 @@ def _shift_v(fit: Fit, current_exponent: float) -> tuple[float, float]:
 
 def _curve_shape_v(fit: Fit) -> float:
     """The pull of the drop across the base resistance, typical or out of the ordinary."""
-    shift_v, noise_v = _shift_v(fit, RECOMBINATION_EXPONENT)
-    typical_v = float(fit.gains[SLOPE] @ fit.equation.base_drop_v)
+    shift_v, noise_v = _shift_v(fit, _RECOMBINATION_EXPONENT)
+    typical_v = float(np.linalg.norm(fit.gains[SLOPE] @ fit.equation.base_drops_v))
     return math.sqrt(typical_v**2 + max(shift_v**2 - (2 * noise_v) ** 2, 0))
 
 
 def _base_current_v(fit: Fit, calibrated: bool) -> float:
     """A calibration takes up the steady part, but not the part that moves with the window."""
-    shift_v, noise_v = _shift_v(fit, RECOMBINATION_EXPONENT - 1)
+    shift_v, noise_v = _shift_v(fit, _RECOMBINATION_EXPONENT - 1)
     if calibrated:
         return abs(shift_v) / 2
     return math.hypot(shift_v, noise_v, _HIDDEN_BASE_CURRENT_U * fit.slope_v)

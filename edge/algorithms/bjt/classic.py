@@ -7,8 +7,8 @@ import numpy as np
 
 from edge.algorithms.arrays import Floats
 from edge.algorithms.bjt.equation import (
-    DRIFT,
     SLOPE,
+    Premises,
     ideal_current_a,
     linearised,
 )
@@ -32,9 +32,8 @@ def straight_line(method: str, fit: Fit, reverse_early_v: float | None) -> Line:
     """The line of `two-current` (Verster), `slope` (Felimban) or `hybrid` (Molinar Solís)."""
     part = _straight_part(fit)
     points = fit.points[part]
-    voltage_v, current_a = points.voltage_v, ideal_current_a(points, reverse_early_v)
-    if fit.drift_k is not None:
-        voltage_v = voltage_v - fit.drift_k * fit.equation.columns[part, DRIFT]
+    voltage_v = points.voltage_v - fit.drift_v[part]
+    current_a = ideal_current_a(points, reverse_early_v)
     if method == "two-current":
         voltage_v, current_a = voltage_v[[0, -1]], current_a[[0, -1]]
     per_volt, log_saturation = np.polyfit(voltage_v, np.log(current_a), 1)
@@ -73,7 +72,7 @@ def _flattest(voltage_v: Floats, current_over_is: Floats, per_volt: float) -> fl
 def cheung_resistance_ohm(points: Points, fit: Fit, reverse_early_v: float | None) -> float:
     """The slope of dV/d ln I against I, above the window's foot. High injection adds kT/(q IKF)."""
     points = points[points.voltage_v >= fit.points.voltage_v.min()]
-    equation = linearised(points, fit.slope_v, reverse_early_v, with_drift=False)
+    equation = linearised(points, fit.slope_v, Premises(reverse_early_v))
     edges = rung_edges(np.log(points.current_a))
     log_steps = rung_steps(equation.columns[:, SLOPE], edges)
     excess_v = rung_steps(equation.target_v, edges) - fit.slope_v * log_steps

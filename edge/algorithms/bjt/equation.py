@@ -15,10 +15,13 @@ from edge.algorithms.bjt.sweep import Points
 from edge.algorithms.constants import VOLTS_PER_KELVIN
 
 SLOPE, INTERCEPT, LINEAR, QUADRATIC, DRIFT = range(5)
-# Base current that recombines grows as I^(1/NE), with NE near 1.5. Its drop across the base
-# resistance is too like ln I to be fitted freely, so it is held to a typical size: 6 µA in 50 Ω.
-RECOMBINATION_EXPONENT = 2 / 3
-_BASE_DROP_AT_1_MA_V = 3e-4
+# Base current that recombines grows as I^(1/NE), with NE from 1.25 to 2. Its drop across the base
+# resistance is too like ln I to be fitted freely, so it is held to a share of the whole resistive
+# drop at 1 mA. Resistance beyond a transistor's own is in the leads, and has no such share.
+_BASE_DROP_EXPONENTS = np.array([0.5, 0.8])
+_BASE_DROP_SHARES = np.array([0.03, 0.3])
+_BASE_DROP_CURRENT_A = 1e-3
+_OWN_RESISTANCE_OHM = (0.1, 2.0)
 _BAND_GAP_V = 1.206  # silicon's, extrapolated to 0 K
 
 
@@ -28,37 +31,52 @@ class Equation:
 
     target_v: Floats
     columns: Floats
-    base_drop_v: Floats
+    base_drops_v: Floats
     range_errors_v: Floats
 
     @property
     def systematics_v(self) -> Floats:
-        return np.column_stack([self.base_drop_v, self.range_errors_v])
+        return np.column_stack([self.base_drops_v, self.range_errors_v])
 
     @property
     def has_drift(self) -> bool:
         return bool(self.columns.shape[1] > DRIFT)
 
 
-def linearised(
-    points: Points, slope_v: float, reverse_early_v: float | None, with_drift: bool
-) -> Equation:
+@dataclass(frozen=True)
+class Premises:
+    """What shapes the equation besides the points. The resistance need only be rough."""
+
+    reverse_early_v: float | None
+    with_drift: bool = False
+    resistance_ohm: float = 1.0
+
+
+def linearised(points: Points, slope_v: float, premises: Premises) -> Equation:
     """The equation near this slope. The drift's parameter is in kelvin over the whole sweep."""
     reduced = points.voltage_v / slope_v
-    log_forward = np.log(ideal_current_a(points, reverse_early_v) / -np.expm1(-reduced))
+    log_forward = np.log(ideal_current_a(points, premises.reverse_early_v) / -np.expm1(-reduced))
     tangent = reduced * np.exp(-reduced) / -np.expm1(-reduced)
     current_a = points.current_a
     columns = [log_forward + tangent, np.ones(len(points)), current_a, current_a**2]
-    if with_drift:
+    if premises.with_drift:
         columns.append(points.time * volts_per_kelvin(points, slope_v))
+        columns.append(points.time * (reduced - reduced.mean()))  # frees the band gap
     ranges = np.unique(points.range_index[points.current_u_a > 0])
     error_v = slope_v * points.current_u_a / current_a
     return Equation(
         points.voltage_v + slope_v * tangent,
         np.column_stack(columns),
-        _BASE_DROP_AT_1_MA_V * (current_a / 1e-3) ** RECOMBINATION_EXPONENT,
+        _base_drops_v(current_a, premises.resistance_ohm),
         error_v[:, None] * (points.range_index[:, None] == ranges),
     )
+
+
+def _base_drops_v(current_a: Floats, resistance_ohm: float) -> Floats:
+    drop_v = np.clip(abs(resistance_ohm), *_OWN_RESISTANCE_OHM) * _BASE_DROP_CURRENT_A
+    shapes = (current_a[:, None] / _BASE_DROP_CURRENT_A) ** _BASE_DROP_EXPONENTS
+    drops_v: Floats = drop_v * _BASE_DROP_SHARES * shapes
+    return drops_v
 
 
 def ideal_current_a(points: Points, reverse_early_v: float | None) -> Floats:

@@ -1,7 +1,7 @@
 """The weighted fit of the transistor's equation, in a window chosen from the data."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from edge.algorithms.bjt.equation import (
     QUADRATIC,
     SLOPE,
     Equation,
+    Premises,
     linearised,
     reveals_drift,
 )
@@ -53,8 +54,15 @@ class Fit:
     def bend_v(self) -> Floats:
         """What resistance and high injection add to each point's voltage."""
         columns, powers = self.equation.columns, [LINEAR, QUADRATIC]
-        base_drop_v = self.equation.base_drop_v * float(self.parameters[columns.shape[1]])
+        drops_v = self.equation.base_drops_v
+        base_drop_v = drops_v @ self.parameters[columns.shape[1] :][: drops_v.shape[1]]
         return columns[:, powers] @ self.parameters[powers] + base_drop_v
+
+    @property
+    def drift_v(self) -> Floats:
+        """What the moving temperature adds to each point's voltage; 0 for a one-way sweep."""
+        columns = self.equation.columns
+        return columns[:, DRIFT:] @ self.parameters[DRIFT : columns.shape[1]]
 
     @property
     def noise_v(self) -> Floats:
@@ -69,8 +77,8 @@ class Fit:
         return float(((self.residuals_v / self.noise_v) ** 2).sum()) / self.dof
 
     def scatter_of(self, gains: Floats) -> float:
-        """The standard deviation of gains @ voltages, at the noise that the residuals show."""
-        scale = max(math.sqrt(self.reduced_chi_square), self.noise.least_v / self.noise.level_v)
+        """The standard deviation of gains @ voltages, larger if the residuals exceed the noise."""
+        scale = max(math.sqrt(self.reduced_chi_square), 1)
         return scale * float(np.linalg.norm(gains * self.noise_v))
 
     def slope_gains_with(self, column: Floats) -> Floats:
@@ -81,16 +89,17 @@ class Fit:
 
 
 def fit_region(region: Region, reverse_early_v: float | None) -> Fit:
-    points, with_drift = region.points, reveals_drift(region.points)
-    equation = linearised(points, region.slope_v, reverse_early_v, with_drift)
-    noise = estimate_noise(points, equation)
-    points = _above_floor(points, noise, region.slope_v)
+    premises = Premises(reverse_early_v, reveals_drift(region.points))
+    noise = estimate_noise(region.points, linearised(region.points, region.slope_v, premises))
+    points = _above_floor(region.points, noise, region.slope_v)
 
     # The window is judged more finely than the rough slope allows, so improve that first.
-    slope_v = _solve(points, noise, region.slope_v, reverse_early_v, with_drift).slope_v
-    equation = linearised(points, slope_v, reverse_early_v, with_drift)
-    points = points[choose_window(points, equation, noise.at(points.current_a))]
-    return _solve(points, noise, slope_v, reverse_early_v, with_drift and reveals_drift(points))
+    rough = _solve(points, noise, region.slope_v, premises)
+    premises = replace(premises, resistance_ohm=float(rough.bend_v[-1] / points.current_a[-1]))
+    equation = linearised(points, rough.slope_v, premises)
+    points = points[choose_window(points, equation, rough.noise_v)]
+    premises = replace(premises, with_drift=premises.with_drift and reveals_drift(points))
+    return _solve(points, noise, rough.slope_v, premises)
 
 
 def _above_floor(points: Points, noise: Noise, slope_v: float) -> Points:
@@ -99,11 +108,9 @@ def _above_floor(points: Points, noise: Noise, slope_v: float) -> Points:
     return clear if len(clear) >= MIN_POINTS else points
 
 
-def _solve(
-    points: Points, noise: Noise, slope_v: float, reverse_early_v: float | None, with_drift: bool
-) -> Fit:
+def _solve(points: Points, noise: Noise, slope_v: float, premises: Premises) -> Fit:
     for _ in range(2):  # Gauss-Newton on a nearly linear problem
-        equation = linearised(points, slope_v, reverse_early_v, with_drift)
+        equation = linearised(points, slope_v, premises)
         gains = _gains(equation.columns, equation.systematics_v, noise.at(points.current_a))
         parameters = gains @ equation.target_v
         if not 0.5 < parameters[SLOPE] / slope_v < 2:

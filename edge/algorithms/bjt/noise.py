@@ -22,7 +22,6 @@ class Noise:
 
     level_v: float
     corner_a: float
-    least_v: float
 
     def at(self, current_a: Floats) -> Floats:
         return self.level_v * np.hypot(1, self.corner_a / current_a)
@@ -47,7 +46,7 @@ def estimate_noise(points: Points, equation: Equation) -> Noise:
 
     scaled = squares / shapes[best]
     typical = scaled[scaled <= 25 * variances[best]]
-    return Noise(max(math.sqrt(typical.mean()), least_v), float(corners_a[best]), least_v)
+    return Noise(max(math.sqrt(typical.mean()), least_v), float(corners_a[best]))
 
 
 def _robust_variances(squares: Floats, shapes: Floats, least: float) -> tuple[Floats, Floats]:
