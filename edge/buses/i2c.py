@@ -65,8 +65,25 @@ class I2cBus:
                 self._distrust_muxes()
                 raise
 
+    def answers(self, location: Location, knock: bytes = b"") -> bool:
+        """Whether anything is there. A plain read asks, as any byte may be some part's command.
+
+        `knock` is written if that fails, for a part that acknowledges only commands.
+        """
+        try:
+            self.transfer(location, b"", 1)
+        except NoAnswerError:
+            if not knock:
+                return False
+            try:
+                self.transfer(location, knock, 0)
+            except NoAnswerError:
+                return False
+        return True
+
     def close(self) -> None:
         with self._lock:
+            self._distrust_muxes()
             self._transport.close()
 
     def _distrust_muxes(self) -> None:
@@ -77,25 +94,31 @@ class I2cBus:
         wanted = None if location.mux is None else (location.mux, location.port)
         if wanted == self._selected and not self._unknown:
             return
-        if self._selected is not None:
+        if self._selected is not None and wanted != self._selected:
             self._unknown.add(self._selected[0])
-        for mux in sorted(self._unknown - {location.mux}):
-            self._close_mux(mux)
-        if wanted is not None:
+        # A silent mux must not fail the others, but it may come back with a port still open,
+        # so it stays unknown and is tried again before every transfer.
+        others = sorted(self._unknown - {location.mux})
+        self._unknown = {mux for mux in others if not self._close_mux(mux)}
+        if wanted is not None and wanted != self._selected:
             try:
                 self._transport.transfer(wanted[0], bytes([1 << wanted[1]]), 0)
             except OSError as error:
                 raise self._explain(error, f"mux {wanted[0]:#04x}") from error
-        self._unknown.clear()
         self._selected = wanted
 
-    def _close_mux(self, mux: int) -> None:
+    def _close_mux(self, mux: int) -> bool:
+        """Ask twice: one lost acknowledgement must not leave two ports open."""
+        return any(self._acknowledges(mux, _ALL_PORTS_OFF, 0) for _ in range(2))
+
+    def _acknowledges(self, address: int, write: bytes, read: int) -> bool:
         try:
-            self._transport.transfer(mux, _ALL_PORTS_OFF, 0)
+            self._transport.transfer(address, write, read)
         except OSError as error:
-            # A mux that is unplugged connects nothing, and must not fail the other muxes.
             if error.errno not in _NO_ANSWER:
                 raise
+            return False
+        return True
 
     def _explain(self, error: OSError, place: str) -> DeviceError:
         if error.errno in _NO_ANSWER:
@@ -124,3 +147,13 @@ class I2cDevice:
     def receive(self, count: int) -> bytes:
         """A plain read, with no pointer."""
         return self._bus.transfer(self.location, b"", count)
+
+    def check_no_twin_on_trunk(self, knock: bytes = b"") -> None:
+        """Two parts at one address answer together, with plausible values and no error."""
+        address = self.location.address
+        if self.location.mux is not None and self._bus.answers(Location(address), knock):
+            raise DeviceError(
+                f"another part answers at {address:#04x} on {self._bus.name} with the muxes "
+                f"closed, and would corrupt {self.location}: give it another address, or put "
+                "it behind a mux that the configuration names"
+            )
