@@ -188,7 +188,13 @@ def _forward(clock: Clock, times: Floats, lines: Lines) -> tuple[Floats, list[st
             raise InputError(f"{cause}: split the file there, or choose another clock with --time")
         if len(warnings) > 100:
             raise InputError(f"{cause}, and often before: choose another clock with --time")
-    return times, warnings[:3]
+    leaps = (np.abs(steps - usual_s - _HOUR_S) <= _JITTER_S) & (times[1:] % DAY_S < 4 * _HOUR_S)
+    if local and leaps.any():
+        warnings.append(
+            f"the clock {clock.column.name!r} skips an hour at line {lines[leaps.argmax() + 1]}: "
+            "kept as a gap, though it may be the start of summer time"
+        )
+    return times, warnings[-3:]
 
 
 def _check_alive(name: str, times: Floats, lines: Lines) -> None:

@@ -58,7 +58,7 @@ class Log:
             unit = unit_of(column, "temperature")
             if column.number not in self._clocks:
                 raise InputError(f"column {column.name!r} holds times or row numbers")
-            time_s = self._clocks[column.number].seconds - self._origin_s
+            time_s = np.round(self._clocks[column.number].seconds - self._origin_s, 6)
             rows = np.flatnonzero(np.isfinite(time_s) & np.isfinite(column.values))
             if rows.size == 0:
                 raise InputError(f"no reading in column {column.name!r} has a time")

@@ -36,7 +36,7 @@ _HINTS = (  # the first that matches decides
     (
         "current",
         r"curr|strom|stroom|courant|corrient|corrent|intensi|\bprad|\bток|電流|电流"
-        r"|^i ?([becfds]|meas\w*|set|in|out)? ?\d?($| )",
+        r"|^i ?(be|ce|[becfds]|meas\w*|set|in|out)? ?\d?($| )",
     ),
 )
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -45,7 +45,9 @@ _SUFFIXES = (
     re.compile(r"(.+?)[\s_]*((?:[°º˚]|(?i:deg(?:rees?)?))[ _]?\w+|[℃℉])"),
     re.compile(r"(.+)[\s_.-]+(\S+)"),
     re.compile(r"((?i:temp(?:erature)?\d*))([CFK])"),
+    re.compile(r"((?i:[vui][a-z]{0,2}))([mµun][AV])"),
 )
+_INNER_UNIT = re.compile(r"(?i)([°º]|deg) ?[CF](?![a-z])|[℃℉]|fahrenheit|celsius")
 _STATED_TEMPERATURE = re.compile(
     r"(?:(?P<word>\bt|temp(?:[eé]r[^\W\d]*)?)\.?\s*(?:[(\[](?P<before>[^)\]]{1,9})[)\]])?[\s=:,;\"]*)?"
     r"(?<![\d.])(?P<value>[-+−]?\d{1,4}(?:[.,]\d+)?)[\s,;]?"
@@ -83,8 +85,10 @@ def _split_header(header: str, lettered: bool) -> tuple[str, Unit | None]:
         suffix = pattern.fullmatch(header)
         if suffix and (unit := find_unit(suffix[2])) and _is_unit(suffix, unit, lettered):
             return suffix[1].strip(" _,/"), unit
+    if (inner := _INNER_UNIT.search(header)) and not stated_temperature(header):
+        return header, find_unit(inner[0])
     whole = find_unit(header)
-    return header, whole if len(header) > 1 and header.lower() not in ("pa", "oc") else None
+    return header, whole if len(header) > 1 and header not in ("Min", "MIN", "PA", "OC") else None
 
 
 def _names_terminal(name: str, unit: Unit) -> bool:
@@ -96,6 +100,8 @@ def _names_terminal(name: str, unit: Unit) -> bool:
 def _is_unit(suffix: re.Match[str], unit: Unit, lettered: bool) -> bool:
     name, symbol = suffix[1], suffix[2]
     if _names_terminal(name, unit) or re.fullmatch(r"(?i)(t ?= ?)?[-+]?[\d.,]+", name):
+        return False
+    if re.search(r"(\b1[eE]|10\^)[-+]?\d+$", name):  # the unit has a factor, as in (1e-6 A)
         return False
     if len(symbol) > 1 or not symbol.isascii() or suffix.re is _SUFFIXES[0]:
         return True

@@ -16,6 +16,7 @@ _ROOM_K = (283.0, 308.0)
 _ALIKE = 10.0  # columns whose numbers are this close share a unit
 _HIGHEST_CELSIUS = 2_500.0
 _LARGEST_BARE = {"voltage": (VOLT, 20.0, "mV"), "current": (AMPERE, 1.0, "mA")}
+_UNKNOWN_SCALE = re.compile(r"[(\[/][^)\]]*[^(\[][AV][)\]]?$|\b1[eE]-?\d|10\^|[x×] ?10")
 _MENTIONS = (
     (CELSIUS, r"(?i)celsius|(°|deg) ?c\b|℃"),
     (FAHRENHEIT, r"(?i)fahrenheit|(°|deg) ?f\b|℉|(units?|einheit)\W+f\b"),
@@ -72,6 +73,8 @@ def unit_of(column: Column, quantity: str) -> Unit:
             f"leave it open: state {option}C or {option}K"
         )
     unit, limit, likely = _LARGEST_BARE[quantity]
+    if _UNKNOWN_SCALE.search(column.header):
+        raise InputError(f"the unit in {column.header!r} is unknown: state {option}UNIT")
     if (largest := np.abs(column.present).max()) > limit:
         raise InputError(
             f"column {column.name!r} has no unit, and {largest:.4g} {unit.symbol} is unlikely: "

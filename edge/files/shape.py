@@ -18,6 +18,8 @@ _STATISTIC = re.compile(
     re.IGNORECASE,
 )
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
+_TAG = re.compile(r"dat|val|meas|mess|wert|read|point", re.IGNORECASE)
+_ROWS_OF_A_LOG = 8
 _CELLS_JUDGED = 4
 
 
@@ -90,7 +92,10 @@ def detect_shape(sample: Sequence[list[str]]) -> Shape:
             "found no rows with two or more values; if there are some, "
             "state --delimiter or --encoding"
         )
-    usual = weights.most_common(1)[0][0]
+    # A run of timed readings is the data, even under a larger table of settings.
+    counts = Counter(tuple(kinds) for _, kinds in typed if {*VALUES} <= {*kinds})
+    timed = [kinds for kinds, count in counts.items() if count >= _ROWS_OF_A_LOG]
+    usual = max(timed or weights, key=weights.__getitem__)
     alike = [(cells, kinds) for cells, kinds in typed if _agree(kinds, usual)]
     columns = _usual_kinds([kinds for _, kinds in alike])
     widths = sorted(len(kinds) for _, kinds in alike)
@@ -131,4 +136,4 @@ def _tag(first_cells: Sequence[str], kinds: Sequence[Kind]) -> str | None:
     if kinds[0] is not Kind.TEXT or Kind.STAMP in kinds:
         return None
     tag, count = Counter(first_cells).most_common(1)[0]
-    return tag if count > 0.7 * len(first_cells) else None
+    return tag if count > 0.7 * len(first_cells) and _TAG.search(tag) else None

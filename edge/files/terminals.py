@@ -14,7 +14,7 @@ from edge.files.quantities import in_si
 from edge.files.roles import with_role
 
 _BASE_EMITTER = r"\b[vu] ?(be|eb)\d?\b|bas\w+ emit"
-_BASE = r"\b[vui] ?b\d?\b|\bbas(e|is)"
+_BASE = r"\b([vui] ?b|ibe)\d?\b|\bbas(e|is)"
 _EMITTER = r"\b[vui] ?e\d?\b|emit|emet|emis"
 _COLLECTOR = r"\b[vui] ?c[eb]?\d?\b|[ck]oll?e[ckt]"
 _SETTING = r"set|soll|source|prog|force|nominal|limit|compliance|range"
@@ -52,9 +52,13 @@ def _voltage_v(voltages: Sequence[Column]) -> Floats:
     base, emitter = _matching(voltages, _BASE), _matching(voltages, _EMITTER)
     if base and emitter:
         base_v, emitter_v = (in_si(_only(c, "voltage"), "voltage") for c in (base, emitter))
-        return base_v - emitter_v
+        if any(column.varies for column in base + emitter):
+            return base_v - emitter_v
     swept = [column for column in base + emitter if column.varies]
-    return in_si(_only(swept or voltages, "voltage"), "voltage")
+    voltage = _only(swept or voltages, "voltage")
+    if (base or emitter) and not swept and _matching([voltage], _COLLECTOR):
+        raise InputError(f"only the collector is swept; if not, state --voltage {voltage.number}")
+    return in_si(voltage, "voltage")
 
 
 def _current(currents: Sequence[Column]) -> Column:

@@ -50,6 +50,7 @@ _PREFIXES = {
     **dict.fromkeys(("u", "μ", "micro", "мк", "âμ", "?", "\ufffd"), ("µ", 1e-6)),
     **dict.fromkeys(("n", "nano", "н"), ("n", 1e-9)),
     **dict.fromkeys(("p", "pico"), ("p", 1e-12)),
+    "f": ("f", 1e-15),
     "": ("", 1.0),
 }
 _ELECTRIC = re.compile(r"(.{0,5}?)(?:(v|volts?|в)|a|а|amps?|amp[eè]res?)(?:dc)?")

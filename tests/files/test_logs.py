@@ -74,6 +74,7 @@ FORMS = {
     "row names": "time,REF\n" + rows("{n},{t},{r}"),
     "long preamble": "Kanal,Wert,1\n" * 3000 + "time,REF,UUT\n" + CLEAN,
     "table in the preamble": "set,offset\n0,0.1\n50,0.2\n\ntime (s),REF\n" + rows("{s},{r}"),
+    "larger table above": "Kanal,Wert,1,2\n" * 300 + "time,REF,UUT\n" + CLEAN,
     "dated preamble": "2026-03-14 20:00:00,1,2\ntime,REF,UUT\n" + CLEAN,
     "repeated header": f"time,REF,UUT\n{CLEAN[:HALF]}\n,,\ntime,REF,UUT\n{CLEAN[HALF:]}",
     "remarks": f"time,REF,UUT\n{CLEAN[:HALF]}door opened\n#{CLEAN[:30]}\n{CLEAN[HALF:]}",
@@ -149,6 +150,15 @@ def test_the_end_of_summer_time_is_mended_and_told(save):
     log = read_log(save("time,REF\n" + "".join(f"2026-10-25 {t}:00,20.5\n" for t in times)))
     assert list(log.series("REF").time_s) == [0, 600, 1200, 1800]
     assert "summer time" in log.warnings[0]
+
+
+def test_a_unit_amid_the_header_counts(save):
+    assert_reference(read_log(save('time,"Temp, °F (S/N: 123)"\n' + rows("{t},{f}"))), 2)
+
+
+def test_a_leading_status_is_no_row_tag(save):
+    log = read_log(save("state,time (s),REF\n" + rows("OK,{s},{r}") + "ALARM,360,15\n"))
+    assert log.series("REF").time_s[-1] == 360
 
 
 def test_a_letter_in_a_series_of_names_is_no_unit(save):

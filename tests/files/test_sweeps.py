@@ -43,6 +43,7 @@ FORMS = {
     "slashes": "U_BE / mV\tI_B / A\tI_C / uA\n" + rows("{mv}\t{ib}\t{ua}"),
     "terminal names": "V_C,V_B,V_E,I_B,I_C\n" + rows("5,{up},1,{ib},{i}"),
     "words": "Base current,Collector current,Vce,Vbe\n" + rows("{ib},{i},{up},{v}"),
+    "no separator": "VbemV,IcuA\n" + rows("{mv},{ua}"),
     "spice": "v(b)\tIc(Q1)\n" + rows("{v}\t{i}"),
     "set and measured": "Set voltage (V),Voltage (V),Current (A)\n" + rows("{v:.1f},{v},{i}"),
     "row of units": "a,b\nmV,µA\n" + rows("{mv},{ua}"),
@@ -87,6 +88,8 @@ def test_the_stated_temperature(save, text, kelvin):
     [
         ("V1,V2,I\n" + rows("{up},{v},{i}"), "--voltage", ReadOptions(voltage="V2")),
         ("V,I\n" + rows("{mv},{i}"), "--unit 1=mV", ReadOptions(units={"1": "mV"})),
+        ("V,I (1e-3 A)\n" + rows("{v},{i}"), "--unit 2=", ReadOptions(units={"2": "mA"})),
+        ("Vb,Vc,Ic\n" + rows("0.7,{v},{i}"), "--voltage 2", ReadOptions(voltage="2")),
         (rows("{ib},{v},{i}"), "--current", ReadOptions(voltage="2", current="3")),
     ],
 )
