@@ -32,16 +32,17 @@ def test_an_unknown_transistor_reads_within_its_uncertainty(adc, wiring):
         assert expanded_u(found) < (0.025 if wiring == "collector" else 0.05) * (celsius + 273.15)
 
 
-@pytest.mark.parametrize(("adc", "most_u_k"), [(True, 1.4), (False, 0.5)])
-def test_the_instruments_terms_hold_the_truth_when_the_ideality_is_known(adc, most_u_k):
-    held = []
+@pytest.mark.parametrize(("adc", "typical_u_k"), [(True, 1.2), (False, 0.2)])
+def test_the_instruments_terms_hold_the_truth_when_the_ideality_is_known(adc, typical_u_k):
+    errors_k, expanded_k = [], []
     for seed, celsius in enumerate(np.linspace(-20, 100, 30)):
         bench = BjtBench(seed, celsius, adc=adc)
         part = bench.part.model
         found = read(bench, ideality=part.nf, ideality_u=0, reverse_early_v=part.var_v)
-        held.append(abs(found.value - celsius) < expanded_u(found))
-        assert expanded_u(found) < most_u_k
-    assert np.mean(held) >= 0.95
+        errors_k.append(found.value - celsius)
+        expanded_k.append(expanded_u(found))
+    assert np.mean(np.abs(errors_k) < expanded_k) >= 0.95
+    assert np.median(expanded_k) < typical_u_k
 
 
 def test_the_budget_has_the_ideality_and_the_gain_of_the_voltmeter_in_use():
