@@ -13,6 +13,7 @@ from edge.errors import InputError
 T = TypeVar("T")
 
 _PLAIN_WORDS = {
+    " | null": "",
     "`object`": "a table",
     "`array`": "a list",
     "`str`": "text",
@@ -20,7 +21,6 @@ _PLAIN_WORDS = {
     "`float`": "a number",
     "`bool`": "true or false",
     "Object missing required field": "needs the key",
-    " | null": "",
 }
 
 

@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from edge.sim.broker import LocalBroker
+from tests.support.mqtt import Subscriber
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -17,3 +20,16 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip(f"no outside test data in {folder}; KELVIND_TEST_DATA names another folder")
     return folder
+
+
+@pytest.fixture
+def broker(tmp_path):
+    """A real broker on loopback: mosquitto if it is on PATH, else NATS."""
+    with LocalBroker(tmp_path / "broker") as running:
+        yield running
+
+
+@pytest.fixture
+def subscriber(broker):
+    with Subscriber(broker.address) as listening:
+        yield listening

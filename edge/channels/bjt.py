@@ -35,7 +35,7 @@ class BjtSource:
 
     def finish(self) -> Sequence[Measurement | Failure]:
         try:
-            return [_measurement(measure(self._front_end.sweep(), self._setup))]
+            return [as_measurement(measure(self._front_end.sweep(), self._setup))]
         except (NoSweepError, InputError) as refusal:
             return [Failure(str(refusal))]
 
@@ -43,7 +43,7 @@ class BjtSource:
         self._front_end.close()
 
 
-def _measurement(found: BjtResult) -> Measurement:
+def as_measurement(found: BjtResult) -> Measurement:
     result = found.result.in_celsius()
     return Measurement(
         result.value,

@@ -1,5 +1,6 @@
 """What every kind of channel offers to the worker that runs it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
@@ -23,6 +24,14 @@ class Measurement(msgspec.Struct, frozen=True):
     """A few JSON values that go out with the reading."""
     view: Mapping[str, Any] | None = None
     """Bulky JSON, such as the sweep itself. Only the newest is kept, and it is not published."""
+
+    @property
+    def resolution(self) -> float:
+        """The step that the term named `resolution` stands for, or 0."""
+        for term in self.terms:
+            if term.name == "resolution":
+                return term.contribution * math.sqrt(12)
+        return 0.0
 
 
 class Failure(msgspec.Struct, frozen=True):

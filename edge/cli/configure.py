@@ -1,0 +1,84 @@
+"""`kelvind init` and `kelvind check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from edge.cli.options import Json
+from edge.cli.output import console, print_json, table, warn
+from edge.errors import InputError
+
+if TYPE_CHECKING:
+    from edge.config.channels import Channel
+    from edge.config.load import Config
+
+_STARTER = Path(__file__).with_name("starter.toml")
+
+
+def init(
+    file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("kelvind.toml"),
+) -> None:
+    """Write a starting configuration."""
+    try:
+        with file.open("x", encoding="utf-8") as output:
+            output.write(_STARTER.read_text(encoding="utf-8"))
+    except FileExistsError:
+        raise InputError(f"{file} exists and is left as it is; name another file") from None
+    except OSError as error:
+        raise InputError(f"cannot write {file}: {error.strerror}") from None
+    print(
+        f"Wrote {file}. Edit it, then:\n"
+        f"  kelvind check {file}\n"
+        f"  kelvind run --config {file}    (add --simulate to try it without hardware)"
+    )
+
+
+def check(
+    file: Annotated[Path, typer.Argument(help="The configuration.")], as_json: Json = False
+) -> None:
+    """Check a configuration, and list its channels. Touches no device."""
+    from edge.config.load import load
+    from edge.runtime.hardware import missing_hardware
+
+    config = load(file)
+    _rehearse(config)
+    warnings = missing_hardware(config)
+    channels = {
+        name: {
+            "device": channel.device,
+            "interval": config.interval_s(name),
+            "place": _place(channel),
+        }
+        for name, channel in config.channels.items()
+    }
+    if as_json:
+        print_json({"node": config.node, "channels": channels, "warnings": warnings})
+        return
+    listing = table("channel", "device", ">interval/s", "place")
+    for name, row in channels.items():
+        listing.add_row(name, str(row["device"]), f"{row['interval']:g}", str(row["place"]))
+    console().print(listing)
+    print(
+        f"{file} is valid: node {config.node}, {len(channels)} channel{'s' * (len(channels) != 1)}."
+    )
+    for warning in warnings:
+        warn(f"on this machine, {warning}")
+
+
+def _rehearse(config: "Config") -> None:
+    """Build every channel on a simulated bench, which reads the files that they name."""
+    import threading
+
+    from edge.clock import ManualClock
+    from edge.runtime.rig import Rig
+    from edge.sim.bench import SimulatedBench
+
+    clock = ManualClock()
+    Rig(SimulatedBench(config, clock), clock, threading.Event()).plan(config)
+
+
+def _place(channel: "Channel") -> str:
+    places = [name for _, name, _ in channel.instruments()]
+    places += [f"i2c-{part.bus} {part.location}" for _, part in channel.parts()]
+    return ", ".join(places)

@@ -1,0 +1,61 @@
+"""`kelvind demo`: the whole bench, simulated, with a broker of its own."""
+
+import contextlib
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from edge.cli.options import Broker, Duration, Speed
+from edge.cli.run import assemble, overrides, serve
+from edge.cli.watch import show_live
+
+if TYPE_CHECKING:
+    from edge.daemon import Daemon
+
+_BENCH = Path(__file__).with_name("bench.toml")
+
+
+def demo(broker: Broker = None, duration: Duration = None, speed: Speed = 60.0) -> None:
+    """Run the whole bench, simulated. Needs no hardware."""
+    import tempfile
+    import threading
+
+    from edge.config.load import load
+    from edge.sim.broker import LocalBroker
+
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="kelvind-demo-")))
+        if broker is None:
+            broker = str(stack.enter_context(LocalBroker(folder / "broker")).address)
+        config = load(_BENCH, overrides(broker, "demo", folder / "state"))
+        daemon = assemble(config, simulate=True, speed=speed)
+        _introduce(broker, daemon.link.root, speed)
+        screen = threading.Thread(target=_show, args=(daemon,), daemon=True)
+        screen.start()
+        serve(daemon, duration)
+        screen.join(1.0)
+
+
+def _introduce(broker: str, root: str, speed: float) -> None:
+    from edge.mqtt.address import Address
+
+    address = Address.parse(broker, "--broker")
+    print(
+        f"A simulated bench, running at {speed:g} times real time. Ctrl-C stops it.\n"
+        "Subscribe from another terminal:\n"
+        f"  mosquitto_sub -h {address.host} -p {address.port} -t '{root}/#' -v\n"
+        f"  kelvind watch --broker {address}\n",
+        flush=True,
+    )
+
+
+def _show(daemon: "Daemon") -> None:
+    """The table is a subscriber like any other, so it shows what really went over the wire."""
+    from edge.mqtt.connection import BrokerError, connect
+
+    while not daemon.stopping.wait(0.1):
+        if address := daemon.link.broker:
+            with (
+                contextlib.suppress(BrokerError),
+                contextlib.closing(connect(address, daemon.config.settings.mqtt)) as connection,
+            ):
+                show_live(connection, daemon.link.root, lambda: not daemon.stopping.is_set())

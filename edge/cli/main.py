@@ -1,0 +1,46 @@
+"""The `kelvind` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from edge import __version__
+from edge.cli import configure, demo, run, watch
+from edge.errors import InputError
+
+app = typer.Typer(
+    help="Temperatures with their uncertainty, from the sensor to MQTT. Try: kelvind demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # plain help starts in half the time
+)
+
+for _command in (demo.demo, configure.init, configure.check, run.run, watch.watch):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"kelvind {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit 2 for bad input, and 1 for any other failure."""
+    try:
+        app(prog_name="kelvind")
+    except (InputError, OSError) as error:
+        print(f"kelvind: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,51 @@
+"""The keys of the configuration file outside `[channels]`."""
+
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta
+
+from edge.config.base import Celsius, Interval, Name, Table
+from edge.config.channels import Equilibrium
+
+
+class Mqtt(Table, frozen=True):
+    broker: str = "localhost:1883"
+    prefix: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*$")] = "kelvind"
+    keepalive: Annotated[int, Meta(ge=1, le=3600)] = 15
+
+
+class Instrument(Table, frozen=True):
+    """A serial instrument. Line settings left out are the model's usual ones."""
+
+    model: Literal["keithley2400", "34401a"]
+    port: str
+    baud: Annotated[int, Meta(ge=300, le=1_000_000)] | None = None
+    data_bits: Literal[7, 8] | None = None
+    parity: Literal["N", "E", "O"] | None = None
+
+
+class Group(Table, frozen=True):
+    """Channels at one place, which are in equilibrium only together."""
+
+    channels: Annotated[tuple[Name, ...], Meta(min_length=1)]
+
+
+class Simulation(Table, frozen=True):
+    """The bench under --simulate."""
+
+    celsius: Celsius = 25.0
+    start_celsius: Celsius | None = None
+    seed: int = 1
+
+
+class Settings(Table, frozen=True):
+    version: Literal[1] = 1
+    node: Name | None = None
+    interval: Interval = 2.0
+    state_dir: str | None = None
+    mqtt: Mqtt = Mqtt()
+    equilibrium: Equilibrium = Equilibrium()
+    instruments: dict[Name, Instrument] = {}  # noqa: RUF012
+    channels: dict[Name, dict[str, Any]] = {}  # noqa: RUF012
+    groups: dict[Name, Group] = {}  # noqa: RUF012
+    simulation: Simulation = Simulation()

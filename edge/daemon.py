@@ -1,0 +1,138 @@
+"""Assembles the daemon, runs it, and takes it apart again."""
+
+import threading
+import time
+import uuid
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import msgspec
+
+from edge.clock import Clock
+from edge.config.load import Config
+from edge.mqtt.link import Link
+from edge.mqtt.presenter import Presenter
+from edge.reading import timestamp
+from edge.runtime.hardware import Hardware
+from edge.runtime.health import health
+from edge.runtime.pipeline import Pipeline
+from edge.runtime.rig import Plan, Rig
+from edge.runtime.threads import Supervisor, join_all
+from edge.runtime.tracker import Provenance
+from edge.runtime.transitions import Transitions
+from edge.runtime.worker import Worker
+from edge.runtime.writer import Writer
+from edge.store.database import Database
+from edge.store.stream import Stream
+
+_TICK_S = 0.1
+_HEALTH_EVERY_S = 5.0
+_SYNC_EVERY_S = 5.0
+
+
+class DaemonError(Exception):
+    """A part of the daemon died, and it has stopped so as to be restarted whole."""
+
+
+class Daemon:
+    """Workers hand samples to the writer, which stores readings; the link publishes from there."""
+
+    def __init__(self, config: Config, hardware: Hardware, clock: Clock) -> None:
+        self.config = config
+        self.clock = clock
+        self.stopping = threading.Event()
+        """Set this, from any thread, to end `run`."""
+        self._supervisor = Supervisor(self.stopping)
+        self._started = time.monotonic()
+        self._interrupted = False
+        self._rig = Rig(hardware, clock, self.stopping)
+        self._first_plan = self._rig.plan(config)
+        self._workers: dict[str, Worker] = {}
+        self._worker_threads: list[threading.Thread] = []
+
+        self.database = Database(config.state_dir)
+        self._streams: Mapping[str, Stream] = {
+            "readings": Stream(self.database, "readings"),
+            "events": Stream(self.database, "events"),
+        }
+        provenance = Provenance(uuid.uuid4().hex[:12], hardware.simulated)
+        self.link = Link(config.settings.mqtt, config.node, self._streams)
+        self.pipeline = Pipeline()
+        self.writer = Writer(clock, provenance, self.pipeline, self._streams, self.link.wake)
+        self.presenter = Presenter(self.link, provenance)
+        self._transitions = Transitions(self.writer.emit)
+        self.writer.observers += [self.presenter.observe, self._transitions.observe]
+
+    def run(self, duration_s: float | None = None) -> None:
+        """Until `stopping` is set, or for so many real seconds."""
+        writer = self._supervisor.spawn("writer", self.writer.run)
+        link = self._supervisor.spawn("mqtt", self.link.run)
+        try:
+            self._follow(self.config, self._first_plan)
+            self._keep_house(duration_s)
+        finally:
+            self._shut_down(writer, link)
+        if self._supervisor.failure:
+            raise DaemonError(self._supervisor.failure)
+
+    def interrupt(self) -> None:
+        """End `run` from a signal handler, where taking an Event's lock could deadlock."""
+        self._interrupted = True
+
+    def health(self) -> dict[str, Any]:
+        workers = list(self._workers.values())
+        return {
+            "time": timestamp(self.clock.wall()),
+            "uptime": round(time.monotonic() - self._started, 1),
+            "errors": self._transitions.errors,
+            **health(self.link, self._streams, workers, self.config.state_dir),
+        }
+
+    def _follow(self, config: Config, plan: Plan) -> None:
+        """Make the writer and the workers run this plan."""
+        self.config = config
+        self.writer.call(partial(self._configure_writer, config, plan))
+        for bus in plan.buses | self._workers.keys():
+            if bus not in self._workers:
+                worker = self._workers[bus] = Worker(self.clock, self.writer.submit)
+                self._worker_threads.append(self._supervisor.spawn(bus, worker.run))
+            self._workers[bus].assign(plan.jobs_on(bus))
+
+    def _configure_writer(self, config: Config, plan: Plan) -> None:
+        self.pipeline.configure(config, plan.sources)
+        self.presenter.configure(config, self.pipeline.trackers)
+
+    def _keep_house(self, duration_s: float | None) -> None:
+        began = time.monotonic()
+        health_due, sync_due = began, began + _SYNC_EVERY_S
+        while not (self.stopping.wait(_TICK_S) or self._interrupted):
+            now = time.monotonic()
+            if duration_s is not None and now - began >= duration_s:
+                return
+            if now >= health_due:
+                health_due = now + _HEALTH_EVERY_S
+                self.link.retain(self.link.topic("health"), msgspec.json.encode(self.health()))
+            if now >= sync_due:
+                sync_due = now + _SYNC_EVERY_S
+                self.writer.call(self._sync)
+
+    def _sync(self) -> None:
+        for stream in self._streams.values():
+            stream.sync()
+
+    def _shut_down(self, writer: threading.Thread, link: threading.Thread) -> None:
+        """Outputs off first, then store, then publish: under 2 s in all."""
+        self.stopping.set()
+        for worker in self._workers.values():
+            worker.stop()
+        if join_all(self._worker_threads, 1.0):
+            self._rig.wires.close()
+        self.writer.stop()
+        drained = join_all([writer], 5.0)  # long only if the disk is, and readings come first
+        self.link.stop()
+        idle = join_all([link], 0.7 if self.link.broker else 0.05)
+        if drained:
+            self._sync()
+        if drained and idle:
+            self.database.close()

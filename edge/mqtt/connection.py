@@ -1,0 +1,170 @@
+"""One connection to a broker, driven by the thread that owns it.
+
+paho's own thread and offline queue are not used. A lost connection is thrown away with all that
+paho held, so that the store is the only backlog and no callback races with its caller.
+"""
+
+import select
+import socket
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from edge.config.settings import Mqtt
+from edge.mqtt.address import Address
+
+_CONNECT_TIMEOUT_S = 3.0
+_UNSUPPORTED_PROTOCOL = 132
+
+Acknowledged = Callable[[str | None], None]
+"""Called with None when the broker has taken a message, or with its reason for refusing."""
+
+
+class BrokerError(OSError):
+    """There is no usable connection."""
+
+
+class _WrongProtocolError(BrokerError):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    topic: str
+    payload: bytes
+    retained: bool = False
+
+
+def connect(
+    address: Address, settings: Mqtt, client_id: str = "", will: Message | None = None
+) -> "Connection":
+    """MQTT 5 where the broker has it, else 3.1.1."""
+    try:
+        return Connection(address, settings, client_id, will, paho.MQTTv5)
+    except _WrongProtocolError:
+        return Connection(address, settings, client_id, will, paho.MQTTv311)
+
+
+class Connection:
+    def __init__(
+        self,
+        address: Address,
+        settings: Mqtt,
+        client_id: str,
+        will: Message | None,
+        protocol: MQTTProtocolVersion,
+    ) -> None:
+        self.address = address
+        self.is_v5 = protocol == paho.MQTTv5
+        self._received: list[Message] = []
+        self._waiting: dict[int, Acknowledged | None] = {}
+        self._answered: list[tuple[int, ReasonCode]] = []
+        self._verdict: ReasonCode | None = None
+        self._client = paho.Client(
+            CallbackAPIVersion.VERSION2, client_id, protocol=protocol, reconnect_on_failure=False
+        )
+        self._client.connect_timeout = _CONNECT_TIMEOUT_S
+        self._client.on_connect = self._on_connect
+        self._client.on_message = self._on_message
+        self._client.on_publish = self._on_publish
+        if will:
+            self._client.will_set(will.topic, will.payload, qos=1, retain=will.retained)
+        try:
+            self._open(settings)
+        except BrokerError:
+            self.abandon()
+            raise
+
+    @property
+    def unacknowledged(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def congested(self) -> bool:
+        """The socket is full, and paho would hold anything more in memory."""
+        return self._client.want_write()
+
+    def publish(self, message: Message, then: Acknowledged | None = None) -> None:
+        """At QoS 1. `then` is called from a later `pump`."""
+        sent = self._client.publish(message.topic, message.payload, 1, message.retained)
+        self._waiting[sent.mid] = then
+
+    def publish_once(self, message: Message) -> None:
+        """At QoS 0."""
+        self._client.publish(message.topic, message.payload, 0, message.retained)
+
+    def subscribe(self, topic: str) -> None:
+        if self.is_v5:
+            self._client.subscribe(topic, options=SubscribeOptions(qos=1, retainAsPublished=True))
+        else:
+            self._client.subscribe(topic, qos=1)
+
+    def pump(self, timeout_s: float, also_wake_on: Sequence[socket.socket] = ()) -> list[Message]:
+        """Do the network's work once, and return the messages that came in."""
+        link: Any = self._client.socket()
+        if link is None:
+            raise BrokerError(f"the connection to {self.address} was lost")
+        # TLS may hold decrypted bytes that select cannot see.
+        buffered = getattr(link, "pending", int)() > 0
+        readable, writable, _ = select.select(
+            [link, *also_wake_on],
+            [link] if self.congested else [],
+            [],
+            0 if buffered else timeout_s,
+        )
+        if buffered or link in readable:
+            self._client.loop_read()
+        if writable:
+            self._client.loop_write()
+        self._client.loop_misc()
+        answered, self._answered = self._answered, []
+        for message_id, reason in answered:
+            if then := self._waiting.pop(message_id, None):
+                then(str(reason) if reason.is_failure else None)
+        received, self._received = self._received, []
+        return received
+
+    def close(self) -> None:
+        """Say goodbye, so that the broker does not send the will."""
+        self._client.disconnect()
+        self.abandon()
+
+    def abandon(self) -> None:
+        if link := self._client.socket():
+            link.close()
+
+    def _open(self, settings: Mqtt) -> None:
+        try:
+            self._client.connect(self.address.host, self.address.port, settings.keepalive)
+        except (OSError, ValueError) as error:
+            raise BrokerError(f"cannot reach the broker at {self.address}: {error}") from error
+        if isinstance(link := self._client.socket(), socket.socket):
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        deadline = time.monotonic() + _CONNECT_TIMEOUT_S
+        while self._verdict is None and self._client.socket():
+            if time.monotonic() > deadline:
+                raise BrokerError(f"the broker at {self.address} does not answer")
+            self.pump(0.1)
+        if self._verdict is None:
+            raise _WrongProtocolError(f"the broker at {self.address} closed the connection")
+        if self._verdict.is_failure:
+            kind = _WrongProtocolError if self._verdict == _UNSUPPORTED_PROTOCOL else BrokerError
+            raise kind(f"the broker at {self.address} refused the connection: {self._verdict}")
+
+    def _on_connect(
+        self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, _: Any
+    ) -> None:
+        self._verdict = reason
+
+    def _on_message(self, _client: Any, _data: Any, message: paho.MQTTMessage) -> None:
+        self._received.append(Message(message.topic, bytes(message.payload), bool(message.retain)))
+
+    def _on_publish(self, _client: Any, _data: Any, mid: int, reason: ReasonCode, _: Any) -> None:
+        if mid in self._waiting:
+            self._answered.append((mid, reason))

@@ -1,0 +1,168 @@
+"""The daemon's side of the broker: one thread that connects, reconnects and publishes."""
+
+import contextlib
+import logging
+import socket
+import threading
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from edge.config.settings import Mqtt
+from edge.mqtt.address import Address
+from edge.mqtt.connection import BrokerError, Connection, Message, connect
+from edge.mqtt.outbox import WINDOW, Outbox
+from edge.store.stream import Stream
+
+_log = logging.getLogger(__name__)
+
+_FIRST_RETRY_S = 0.25
+_LONGEST_RETRY_S = 4.0
+_FAREWELL_S = 0.6
+
+
+class Link:
+    """Other threads only leave work here, so the network never delays a measurement."""
+
+    def __init__(self, settings: Mqtt, node: str, streams: Mapping[str, Stream]) -> None:
+        self.root = f"{settings.prefix}/{node}"
+        self.broker: Address | None = None
+        """Where the link is connected to, if anywhere."""
+        self.refusals = 0
+        self.problem: str | None = None
+        self._settings = settings
+        self._client_id = self.root.replace("/", "-")
+        self._streams = streams
+        self._lock = threading.Lock()
+        self._retained: dict[str, bytes] = {}
+        self._retained_due: dict[str, bytes] = {}
+        self._present: dict[str, bytes] = {}
+        self._present_due: dict[str, bytes] = {}
+        self._handlers: dict[str, Callable[[Message], None]] = {}
+        self._stopping = threading.Event()
+        self._bell, self._bell_pull = socket.socketpair()
+        self._bell.setblocking(False)
+        self._bell_pull.setblocking(False)
+
+    def topic(self, name: str) -> str:
+        return f"{self.root}/{name}"
+
+    def listen(self, topic: str, handler: Callable[[Message], None]) -> None:
+        """Before `run`. The handler runs on the link's thread, so it should only enqueue."""
+        self._handlers[topic] = handler
+
+    def retain(self, topic: str, payload: bytes) -> None:
+        """Keep a retained topic at this payload, also after a broker comes back empty."""
+        with self._lock:
+            self._retained[topic] = self._retained_due[topic] = payload
+        self.wake()
+
+    def withdraw(self, topic: str) -> None:
+        with self._lock:
+            for held in (self._retained, self._present, self._present_due):
+                held.pop(topic, None)
+            self._retained_due[topic] = b""
+        self.wake()
+
+    def show(self, newest: Mapping[str, bytes]) -> None:
+        """Retained at QoS 0. A value that has not gone out yet is replaced, not queued."""
+        with self._lock:
+            self._present.update(newest)
+            self._present_due.update(newest)
+        self.wake()
+
+    def wake(self) -> None:
+        with contextlib.suppress(OSError):  # a full pipe is already ringing
+            self._bell_pull.send(b"!")
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.wake()
+
+    def run(self) -> None:
+        address = Address.parse(self._settings.broker, "mqtt.broker")
+        will = Message(self.topic("status"), b"offline", retained=True)
+        retry_s = _FIRST_RETRY_S
+        with self._bell, self._bell_pull:
+            while not self._stopping.is_set():
+                started = time.monotonic()
+                try:
+                    self._serve(connect(address, self._settings, self._client_id, will))
+                except BrokerError as error:
+                    self._report(f"{error}; readings are kept until it is back")
+                if time.monotonic() - started > 2 * _LONGEST_RETRY_S:
+                    retry_s = _FIRST_RETRY_S
+                self._stopping.wait(retry_s)
+                retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
+
+    def _serve(self, connection: Connection) -> None:
+        _log.info(
+            "connected to the broker at %s, publishing under %s/", connection.address, self.root
+        )
+        self.broker, self.problem = connection.address, None
+        outboxes = [
+            Outbox(stream, self.topic(name), connection, self._refused)
+            for name, stream in self._streams.items()
+        ]
+        try:
+            self._greet(connection)
+            while not self._stopping.is_set():
+                self._exchange(connection, outboxes, 0.25)
+            self._say_farewell(connection, outboxes)
+        finally:
+            self.broker = None
+            connection.abandon()
+
+    def _greet(self, connection: Connection) -> None:
+        for topic in self._handlers:
+            connection.subscribe(topic)
+        self._publish(connection, Message(self.topic("status"), b"online", retained=True))
+        with self._lock:
+            self._retained_due.update(self._retained)
+            self._present_due.update(self._present)
+
+    def _exchange(self, connection: Connection, outboxes: list[Outbox], timeout_s: float) -> None:
+        with contextlib.suppress(BlockingIOError):
+            self._bell.recv(4096)
+        if not connection.congested:
+            for topic, payload in self._take(self._present_due, len(self._present)):
+                connection.publish_once(Message(topic, payload, retained=True))
+        for topic, payload in self._take(self._retained_due, WINDOW - connection.unacknowledged):
+            self._publish(connection, Message(topic, payload, retained=True))
+        for outbox in outboxes:
+            outbox.feed()
+        for message in connection.pump(timeout_s, [self._bell]):
+            if handler := self._handlers.get(message.topic):
+                handler(message)
+
+    def _take(self, due: dict[str, bytes], most: int) -> list[tuple[str, bytes]]:
+        with self._lock:
+            return [(topic, due.pop(topic)) for topic in list(due)[: max(most, 0)]]
+
+    def _say_farewell(self, connection: Connection, outboxes: list[Outbox]) -> None:
+        """Deliver what a short wait allows. The rest is stored, and goes out at the next start."""
+        deadline = time.monotonic() + _FAREWELL_S / 2
+        self._exchange(connection, outboxes, 0)
+        while time.monotonic() < deadline and (connection.unacknowledged or self._backlog()):
+            self._exchange(connection, outboxes, 0.02)
+        connection.publish(Message(self.topic("status"), b"offline", retained=True))
+        while time.monotonic() < deadline + _FAREWELL_S / 2 and connection.unacknowledged:
+            connection.pump(0.02)
+        if not connection.unacknowledged:  # otherwise the will has to say it
+            connection.close()
+
+    def _backlog(self) -> bool:
+        return any(stream.delivered < stream.newest for stream in self._streams.values())
+
+    def _publish(self, connection: Connection, message: Message) -> None:
+        connection.publish(message, partial(self._refused, message.topic))
+
+    def _refused(self, topic: str, refusal: str | None) -> None:
+        if refusal:
+            self.refusals += 1
+            self._report(f"the broker refused {topic}: {refusal}; check its ACL")
+
+    def _report(self, problem: str) -> None:
+        if problem != self.problem:  # an outage is one log line, not one for each attempt
+            _log.warning("%s", problem)
+        self.problem = problem

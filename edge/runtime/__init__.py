@@ -1,0 +1,1 @@
+"""The running daemon: its workers, its writer, and what holds them together."""

@@ -1,0 +1,61 @@
+"""From a configuration to the jobs that the workers run."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from edge.channels.source import Source
+from edge.clock import Clock
+from edge.config.channels import Channel
+from edge.config.load import Config
+from edge.errors import ConfigError, InputError
+from edge.runtime.hardware import Hardware
+from edge.runtime.schedule import Periodic
+from edge.runtime.sources import Workshop, build
+from edge.runtime.wires import Wires
+from edge.runtime.worker import Job
+
+
+@dataclass(frozen=True)
+class Plan:
+    jobs: Mapping[str, Job]
+    bus_of: Mapping[str, str]
+
+    @property
+    def buses(self) -> set[str]:
+        return set(self.bus_of.values())
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        return {name: job.source for name, job in self.jobs.items()}
+
+    def jobs_on(self, bus: str) -> dict[str, Job]:
+        return {name: job for name, job in self.jobs.items() if self.bus_of[name] == bus}
+
+
+class Rig:
+    def __init__(self, hardware: Hardware, clock: Clock, stop: threading.Event) -> None:
+        self.wires = Wires(hardware, clock)
+        self._clock = clock
+        self._stop = stop
+
+    def plan(self, config: Config) -> Plan:
+        """Reads the files that the channels name, and touches no device."""
+        workshop = Workshop(config, self.wires, self._clock, self._stop)
+        jobs = {}
+        for name, channel in config.channels.items():
+            try:
+                source, schedule = build(name, channel, workshop)
+            except InputError as error:
+                raise ConfigError(f"channels.{name}: {error}") from None
+            jobs[name] = Job(source, schedule or Periodic(config.interval_s(name)))
+        return Plan(jobs, {name: _bus_of(each) for name, each in config.channels.items()})
+
+
+def _bus_of(channel: Channel) -> str:
+    """A channel with an instrument and an ADC runs on the slower of the two."""
+    for _, instrument, _ in channel.instruments():
+        return f"serial-{instrument}"
+    for _, part in channel.parts():
+        return f"i2c-{part.bus}"
+    return channel.device

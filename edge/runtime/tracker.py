@@ -1,0 +1,162 @@
+"""One published channel's memory: its window, its budget and its count of readings."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import msgspec
+
+from edge.algorithms.equilibrium import Detector, Limits
+from edge.algorithms.inputs import Input
+from edge.algorithms.uncertainty import Term, combined_uncertainty, coverage_factor
+from edge.channels.source import Failure, Identity, Measurement
+from edge.reading import Quality, Reading, State, timestamp
+from edge.runtime.worker import Sample
+
+# Below this, the datasheet's noise is a better estimate than the window's.
+_READINGS_TO_MEASURE_NOISE = 10
+# The limits are in kelvin. Humidity moves by about 6 % of itself for each kelvin.
+_UNITS_PER_KELVIN = {"%RH": 5.0}
+
+
+class Observation(msgspec.Struct, frozen=True, gc=False):
+    """A reading with all that stands behind it, for use inside the daemon."""
+
+    reading: Reading
+    monotonic_s: float
+    epoch_s: float
+    terms: tuple[Term, ...]
+    measurement: Measurement | None
+    """As the source gave it."""
+    identity: Identity | None
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What every reading and event of a process says about where it came from."""
+
+    run: str
+    simulated: bool
+    clock_synced: bool = True
+
+
+class Tracker:
+    """Used by the writer's thread alone; other threads may read `newest`."""
+
+    def __init__(self, name: str, unit: str) -> None:
+        self.name = name
+        self.unit = unit
+        self.newest: Observation | None = None
+        self._numbers = itertools.count()
+        self._limits = Limits()
+        self._detector = Detector(self._limits)
+        self._added_terms: tuple[Term, ...] = ()
+        self._added_value = 0.0
+        self._identity: Identity | None = None
+        self._failed = False
+
+    def configure(self, limits: Limits, added: Mapping[str, Input]) -> None:
+        scale = _UNITS_PER_KELVIN.get(self.unit, 1.0)
+        limits = replace(
+            limits,
+            drift_k_per_min=limits.drift_k_per_min * scale,
+            repeatability_k=limits.repeatability_k * scale,
+            noise_k=limits.noise_k * scale,
+        )
+        added = added if self.unit == "degC" else {}
+        added_value = sum(term.value for term in added.values())
+        if limits != self._limits or added_value != self._added_value:
+            self._limits, self._detector = limits, Detector(limits)
+        self._added_terms = tuple(term.term(name) for name, term in added.items())
+        self._added_value = added_value
+
+    def reset_window(self) -> None:
+        self._detector.reset()
+
+    @property
+    def state(self) -> State | None:
+        """This channel's own verdict, or None while it has failed and so has no say."""
+        return None if self._failed else self._detector.state
+
+    def take(self, sample: Sample, result: Measurement | Failure) -> Measurement | Failure:
+        """Enter a result in the window, and return it with its budget complete."""
+        if isinstance(result, Measurement) and not math.isfinite(result.value):
+            result = Failure(f"the result is {result.value}, not a number")
+        self._failed = isinstance(result, Failure)
+        if isinstance(result, Failure):
+            return result
+        if sample.identity is not self._identity:
+            if (
+                self._identity
+                and sample.identity
+                and self._identity.serial != sample.identity.serial
+            ):
+                self.reset_window()  # another part's readings say nothing about this one
+            self._identity = sample.identity
+        value = result.value + self._added_value
+        self._detector.add(sample.monotonic_s, value, result.resolution)
+        terms = (*result.terms, self._repeatability(result.noise), *self._added_terms)
+        return msgspec.structs.replace(result, value=value, terms=terms)
+
+    def report(
+        self,
+        sample: Sample,
+        given: Measurement | Failure,
+        taken: Measurement | Failure,
+        state: State,
+        provenance: Provenance,
+    ) -> Observation:
+        """The reading for a result that `take` has returned."""
+        value = u_std = u_exp = k = details = None
+        terms: tuple[Term, ...] = ()
+        quality: Quality = "failed"
+        if isinstance(taken, Failure):
+            reason: str | None = taken.reason
+            state = "unknown"
+        else:
+            value, terms, details, reason = taken.value, taken.terms, taken.details, taken.suspect
+            quality = "suspect" if reason else "ok"
+            u_std, dof = combined_uncertainty(terms)
+            u_std, k = float(f"{u_std:.5g}"), coverage_factor(dof)
+            u_exp = k * u_std
+        window = self._detector
+        reading = Reading(
+            channel=self.name,
+            time=timestamp(sample.epoch_s),
+            run=provenance.run,
+            seq=next(self._numbers),
+            value=_tidy(value, 7),
+            unit=self.unit,
+            u_std=u_std,
+            u_exp=u_exp,
+            k=k,
+            quality=quality,
+            reason=reason,
+            state=state,
+            mean=_tidy(window.mean, 5) if window.n else None,
+            repeatability=_tidy(window.repeatability, 5),
+            drift=_tidy(window.drift_k_per_min, 6),
+            n=window.n,
+            details=details,
+            simulated=provenance.simulated,
+            clock_synced=provenance.clock_synced,
+        )
+        measured = given if isinstance(given, Measurement) and value is not None else None
+        self.newest = Observation(
+            reading, sample.monotonic_s, sample.epoch_s, terms, measured, sample.identity
+        )
+        return self.newest
+
+    def _repeatability(self, expected: float) -> Term:
+        """The scatter about the trend: a ramp is no error of reading the temperature."""
+        measured, count = self._detector.noise, self._detector.n
+        if measured is None or count < _READINGS_TO_MEASURE_NOISE:
+            return Term("repeatability", expected)
+        # Successive differences overlap, which leaves about half their number as freedom.
+        return Term("repeatability", measured, 1.0, count / 2)
+
+
+def _tidy(number: float | None, places: int) -> float | None:
+    """Digits far below any sensor's noise would only fill the disk."""
+    return None if number is None else round(float(number), places)

@@ -1,0 +1,68 @@
+"""A subscriber built straight on paho, so that it shares no code with the daemon's link."""
+
+import json
+import threading
+import uuid
+
+import paho.mqtt.client as paho
+
+from tests.support.waiting import PATIENCE_S
+
+
+def strict_json(payload):
+    def refuse(constant):
+        raise ValueError(f"{constant} is not JSON")
+
+    return json.loads(payload, parse_constant=refuse)
+
+
+class Subscriber:
+    """Has a persistent session, so it misses nothing while the broker restarts."""
+
+    def __init__(self, address, topic="#"):
+        self.messages = []
+        self._subscribed = threading.Event()
+        self._client = paho.Client(
+            paho.CallbackAPIVersion.VERSION2, uuid.uuid4().hex[:20], clean_session=False
+        )
+        self._client.reconnect_delay_set(0.1, 0.5)
+        self._client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
+        self._client.on_subscribe = lambda *_: self._subscribed.set()
+        self._client.on_message = self._keep
+        self._client.connect(address.host, address.port)
+        self._client.loop_start()
+        assert self._subscribed.wait(PATIENCE_S)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _keep(self, _client, _data, message):
+        self.messages.append(message)
+
+    def publish(self, topic, payload, retain=False):
+        if not isinstance(payload, str | bytes):
+            payload = json.dumps(payload)
+        self._client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(PATIENCE_S)
+
+    def payloads(self, suffix):
+        """Of the topics that end so, in order of arrival."""
+        return [m.payload for m in list(self.messages) if m.topic.endswith("/" + suffix)]
+
+    def documents(self, suffix):
+        return [strict_json(payload) for payload in self.payloads(suffix) if payload]
+
+    def readings(self, channel=None):
+        """The record, without the repeats that "at least once" allows."""
+        unique = {}
+        for batch in self.documents("readings"):
+            for reading in batch:
+                if channel in (None, reading["channel"]):
+                    unique.setdefault((reading["run"], reading["channel"], reading["seq"]), reading)
+        return list(unique.values())
+
+    def events(self, kind=None):
+        return [event for event in self.documents("events") if kind in (None, event["kind"])]
