@@ -76,6 +76,8 @@ def _stated_roles(columns: Sequence[Column], options: ReadOptions) -> dict[int, 
                 f"--{role}: column {column.name!r} is in {column.unit}; "
                 f"if that is wrong, state --unit {column.number}=UNIT"
             )
+        if column.number in roles:
+            raise InputError(f"--{roles[column.number]} and --{role} name the same column")
         roles[column.number] = role
     return roles
 

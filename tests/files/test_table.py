@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from edge.errors import InputError, MissingExtraError
 from edge.files.layout import Skipped
 from edge.files.logs import read_log
+from edge.files.options import ReadOptions
 from edge.files.sweeps import read_family, read_sweep
 from edge.files.table import read_table
 
@@ -83,6 +84,11 @@ def test_progress_rises_to_one(save):
 def test_refusals(save, text, cause):
     with pytest.raises(InputError, match=cause):
         read_table(save(text))
+
+
+def test_one_column_cannot_have_two_roles(save):
+    with pytest.raises(InputError, match="--time and --temperature"):
+        read_log(save(LOG), ReadOptions(time="1", temperature="1"))
 
 
 def test_a_workbook_without_the_extra_names_it(save, monkeypatch):
