@@ -64,7 +64,7 @@ def _unit(text: str) -> Unit:
 
 
 def _stated_roles(columns: Sequence[Column], options: ReadOptions) -> dict[int, str]:
-    roles = {}
+    roles: dict[int, str] = {}
     for role in ("time", "voltage", "current", "temperature"):
         if (key := getattr(options, role)) is None:
             continue
