@@ -94,18 +94,32 @@ class I2cBus:
         wanted = None if location.mux is None else (location.mux, location.port)
         if wanted == self._selected and not self._unknown:
             return
-        if self._selected is not None and wanted != self._selected:
+        if self._selected is not None:
             self._unknown.add(self._selected[0])
-        # A silent mux must not fail the others, but it may come back with a port still open,
-        # so it stays unknown and is tried again before every transfer.
+        # A silent mux must not fail the others, but it may have a port open or come back with
+        # one, so it stays unknown and is tried again before every transfer.
         others = sorted(self._unknown - {location.mux})
         self._unknown = {mux for mux in others if not self._close_mux(mux)}
-        if wanted is not None and wanted != self._selected:
-            try:
-                self._transport.transfer(wanted[0], bytes([1 << wanted[1]]), 0)
-            except OSError as error:
-                raise self._explain(error, f"mux {wanted[0]:#04x}") from error
+        if wanted is not None:
+            if self._unknown:
+                self._check_nothing_leaks(wanted[0], location.address)
+            self._write_mux(wanted[0], bytes([1 << wanted[1]]))
         self._selected = wanted
+
+    def _check_nothing_leaks(self, mux: int, address: int) -> None:
+        """With our own mux closed too, an answer can only come from a twin."""
+        self._write_mux(mux, _ALL_PORTS_OFF)
+        if self._acknowledges(address, b"", 1):
+            raise DeviceError(
+                f"mux {min(self._unknown):#04x} on {self.name} does not answer and cannot be "
+                f"closed, and a second part answers at {address:#04x}: check that mux's wiring"
+            )
+
+    def _write_mux(self, mux: int, ports: bytes) -> None:
+        try:
+            self._transport.transfer(mux, ports, 0)
+        except OSError as error:
+            raise self._explain(error, f"mux {mux:#04x}") from error
 
     def _close_mux(self, mux: int) -> bool:
         """Ask twice: one lost acknowledgement must not leave two ports open."""

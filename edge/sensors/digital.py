@@ -8,6 +8,9 @@ from edge.buses.i2c import I2cDevice
 from edge.clock import Clock
 from edge.errors import DeviceError
 
+LIKE_A_DEAD_BUS = (b"\xff\xff", b"\x00\x00")
+"""What a floating or shorted data line reads as. Both are also true results in an ice bath."""
+
 
 class Nameplate(NamedTuple):
     """What a part says about itself."""
@@ -70,6 +73,12 @@ class Model:
     @property
     def humidity(self) -> bool:
         return self.humidity_rating is not None
+
+
+def read_result(device: I2cDevice, register: int) -> bytes:
+    """Two bytes with no checksum. What may be a passing glitch on the wire is read again."""
+    result = device.read(register, 2)
+    return device.read(register, 2) if result in LIKE_A_DEAD_BUS else result
 
 
 def wrong_part(device: I2cDevice, name: str, found: bytes) -> DeviceError:

@@ -3,7 +3,16 @@
 from edge.buses.i2c import I2cDevice
 from edge.clock import Clock
 from edge.errors import DeviceError
-from edge.sensors.digital import Band, Model, Nameplate, Rating, Sample, lost_settings, wrong_part
+from edge.sensors.digital import (
+    Band,
+    Model,
+    Nameplate,
+    Rating,
+    Sample,
+    lost_settings,
+    read_result,
+    wrong_part,
+)
 
 _CONFIG, _TEMPERATURE, _MAKER_ID, _DEVICE_ID, _RESOLUTION = 0x01, 0x05, 0x06, 0x07, 0x08
 
@@ -40,7 +49,7 @@ class Mcp9808:
         return max(_CONVERSION_S, self._settled_at - self._clock.monotonic())
 
     def read(self) -> Sample:
-        word = int.from_bytes(self._device.read(_TEMPERATURE, 2))
+        word = int.from_bytes(read_result(self._device, _TEMPERATURE))
         config = self._device.read(_CONFIG, 2)
         if config != _RUNNING:  # in shutdown the last result stays, and looks fresh
             raise lost_settings(self._device, config)

@@ -10,6 +10,7 @@ from edge.sensors.digital import (
     Sample,
     lost_settings,
     never_ready,
+    read_result,
     wrong_part,
 )
 
@@ -47,7 +48,7 @@ class Stts22h:
 
     def read(self) -> Sample:
         ready = poll(self._clock, self._is_ready, every_s=0.02, timeout_s=0.2)
-        result = self._device.read(_TEMPERATURE, 2)
+        result = read_result(self._device, _TEMPERATURE)
         self._check_settings()  # a reset part is not busy, and reads 0 °C
         if not ready:
             raise never_ready(self._device)

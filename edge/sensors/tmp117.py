@@ -6,6 +6,7 @@ from edge.buses.i2c import I2cDevice
 from edge.clock import Clock, poll
 from edge.errors import DeviceError
 from edge.sensors.digital import (
+    LIKE_A_DEAD_BUS,
     Band,
     Model,
     Nameplate,
@@ -13,6 +14,7 @@ from edge.sensors.digital import (
     Sample,
     lost_settings,
     never_ready,
+    read_result,
     wrong_part,
 )
 
@@ -28,7 +30,6 @@ _EEPROM_BUSY = 0x1000
 _SETTINGS_MASK, _SETTINGS = 0x17FF, 0x0420
 
 _NO_RESULT_YET = b"\x80\x00"
-_LIKE_A_DEAD_BUS = (b"\xff\xff", b"\x00\x00")
 _STEP_K = 1 / 128
 _RESET_S = 0.002
 _SLOWEST_CONVERSION_S = 0.140
@@ -60,10 +61,10 @@ class Tmp117:
     def read(self) -> Sample:
         if not poll(self._clock, self._is_ready, every_s=0.01, timeout_s=0.05):
             raise never_ready(self._device)
-        result = self._device.read(_TEMPERATURE, 2)
+        result = read_result(self._device, _TEMPERATURE)
         if result == _NO_RESULT_YET:
             raise DeviceError(f"the sensor at {self._device.location} was reset: it has no result")
-        if result in _LIKE_A_DEAD_BUS:  # both are true readings in an ice bath
+        if result in LIKE_A_DEAD_BUS:
             self._checked_config()
         # The datasheet's limits hold for the result without anyone's offset.
         return Sample(_kelvin(result) - self._offset_k)
