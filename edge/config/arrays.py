@@ -4,7 +4,9 @@ import itertools
 from typing import Any
 
 from edge import strict
-from edge.config.channels import DEVICES, Channel, DigitalChannel
+from edge.config.channels import Channel
+from edge.config.devices import DEVICES
+from edge.config.kinds.digital import DigitalChannel
 from edge.config.merge import merge_patch
 from edge.errors import ConfigError
 

@@ -1,13 +1,13 @@
-"""The keys of `[channels.NAME]`, by kind of device."""
+"""The keys of `[channels.NAME]` that all kinds of channel share."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta
 
 from edge.algorithms.inputs import Input
 from edge.buses.i2c import Location
-from edge.config.base import Interval, Name, NotNegative, Positive, Table
+from edge.config.base import Interval, Positive, Table
 from edge.sensors.catalog import DIGITAL
 
 Address = Annotated[int, Meta(ge=0x08, le=0x77)]
@@ -52,6 +52,9 @@ class Adc(Part, frozen=True):
 
 
 class Channel(Table, frozen=True):
+    kind: ClassVar[str]
+    """The name of its modules in runtime/builders and sim/fittings."""
+
     device: str
     interval: Interval | None = None
     enabled: bool = True
@@ -73,97 +76,3 @@ class Channel(Table, frozen=True):
     @property
     def min_interval_s(self) -> float:
         return 0.0
-
-
-class DigitalChannel(Channel, frozen=True):
-    """In the file, `address`, `mux` and `port` may be lists, which makes an array."""
-
-    bus: BusNumber = 1
-    address: Address | None = None
-    mux: MuxAddress | None = None
-    port: MuxPort | None = None
-
-    @property
-    def part(self) -> Part:
-        return Part(
-            device=self.device, bus=self.bus, address=self.address, mux=self.mux, port=self.port
-        )
-
-    def parts(self) -> Iterator[tuple[str, Part]]:
-        yield "", self.part
-
-    def suffixes(self) -> tuple[str, ...]:
-        return ("", "_rh") if DIGITAL[self.device].humidity else ("",)
-
-    @property
-    def min_interval_s(self) -> float:
-        return DIGITAL[self.device].min_interval_s
-
-
-class PrtChannel(Channel, frozen=True):
-    adc: Adc | None = None
-    instrument: Name | None = None
-    r0: Positive = 100.0
-    tolerance_class: Literal["AA", "A", "B", "C"] = "A"
-    reference_resistor: Positive = 1620.0
-    reference_tolerance: Annotated[float, Meta(ge=0, le=0.05)] = 0.001
-
-    def __post_init__(self) -> None:
-        if (self.adc is None) == (self.instrument is None):
-            raise ValueError("give one read-out: either 'adc' or 'instrument'")
-
-    def parts(self) -> Iterator[tuple[str, Part]]:
-        if self.adc:
-            yield ".adc", self.adc
-
-    def instruments(self) -> Iterator[tuple[str, str, tuple[str, ...]]]:
-        if self.instrument:
-            yield "instrument", self.instrument, ("34401a",)
-
-
-class BjtMethod(Table, frozen=True):
-    """How a sweep becomes a temperature."""
-
-    method: Literal["fit", "hybrid", "slope", "two-current"] = "fit"
-    ideality: Annotated[float, Meta(ge=0.8, le=2.5)] = 1.0
-    ideality_u: Annotated[float, Meta(ge=0, le=0.5)] = 0.01
-    reverse_early: Positive | None = None
-    wiring: Literal["collector", "two-terminal"] = "collector"
-
-
-class BjtChannel(Channel, frozen=True, kw_only=True):
-    instrument: Name
-    adc: Adc | None = None
-    analysis: BjtMethod = BjtMethod()
-
-    def parts(self) -> Iterator[tuple[str, Part]]:
-        if self.adc:
-            yield ".adc", self.adc
-
-    def instruments(self) -> Iterator[tuple[str, str, tuple[str, ...]]]:
-        yield "instrument", self.instrument, ("keithley2400",)
-
-
-class ReplayChannel(Channel, frozen=True):
-    """One column of a log at its recorded pace, or a folder's sweeps, one each interval."""
-
-    file: str | None = None
-    column: str | int | None = None
-    accuracy: NotNegative | None = None
-    folder: str | None = None
-    pattern: str = "*"
-    analysis: BjtMethod = BjtMethod()
-
-    def __post_init__(self) -> None:
-        if (self.file is None) == (self.folder is None):
-            raise ValueError("give either 'file' (a log) or 'folder' (of sweeps)")
-        if self.file is not None and self.column is None:
-            raise ValueError("give 'column': the log's column to play")
-
-
-DEVICES: dict[str, type[Channel]] = {
-    **dict.fromkeys(DIGITAL, DigitalChannel),
-    "prt": PrtChannel,
-    "bjt": BjtChannel,
-    "replay": ReplayChannel,
-}

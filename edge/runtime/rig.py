@@ -9,9 +9,9 @@ from edge.clock import Clock
 from edge.config.channels import Channel
 from edge.config.load import Config
 from edge.errors import ConfigError, InputError
+from edge.runtime.builders import Workshop, build
 from edge.runtime.hardware import Hardware
 from edge.runtime.schedule import Periodic
-from edge.runtime.sources import Workshop, build
 from edge.runtime.wires import Wires
 from edge.runtime.worker import Job
 

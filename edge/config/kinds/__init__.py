@@ -1,0 +1,1 @@
+"""The keys of `[channels.NAME]` that each kind of channel adds."""

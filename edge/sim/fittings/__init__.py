@@ -1,0 +1,1 @@
+"""Putting a channel's devices on the simulated bench: one module for each kind, with `fit`."""
