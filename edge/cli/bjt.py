@@ -89,6 +89,7 @@ def bjt(
 ) -> None:
     """A transistor's temperature from one sweep."""
     from edge.files.documents import check_not_an_input
+    from edge.files.sweeps import read_sweep
 
     check_not_an_input(plot, file, model)
     setup = _setup(
@@ -101,7 +102,8 @@ def bjt(
         voltmeter_gain_u=voltmeter_gain_u,
         thermal_resistance_k_per_w=thermal_resistance,
     )
-    measured = _measure(file, options, setup)
+    sweep = read_sweep(file, options)
+    measured = _measure(sweep, file, setup)
     if ideality_u is not None and voltmeter_gain_u is None:
         measured = _warned(
             measured, "the voltmeter's gain is taken as exact: state --voltmeter-gain-u"
@@ -110,7 +112,8 @@ def bjt(
         from edge.reports.bjt_plot import bjt_figure
         from edge.reports.figures import save
 
-        save(bjt_figure(measured, file.name), plot)
+        hybrid = _measure(sweep, file, replace(setup, method="hybrid"))
+        save(bjt_figure(measured, hybrid, file.name), plot)
     if as_json:
         print_json(_as_json(measured))
     else:
@@ -193,12 +196,10 @@ def _setup(model_path: Path | None, **flags: Any) -> "Setup":
     return Setup(**{"method": model.method, "wiring": model.wiring, **given}, model=model)
 
 
-def _measure(path: Path, options: "ReadOptions", setup: "Setup") -> "BjtResult":
+def _measure(file: "SweepFile", path: Path, setup: "Setup") -> "BjtResult":
     from edge.algorithms.bjt import Sweep, measure
-    from edge.files.sweeps import read_sweep
     from edge.files.table import naming
 
-    file = read_sweep(path, options)
     with naming(path):
         measured = measure(Sweep(file.voltage_v, file.current_a), setup)
     result = measured.result
@@ -234,7 +235,7 @@ def _as_json(measured: "BjtResult") -> dict[str, Any]:
     low_a, high_a = measured.window_a
     return {
         **measured.result.in_celsius().as_json(),
-        "quality": "suspect" if measured.suspect else "good",
+        "quality": "suspect" if measured.suspect else "ok",
         **({"reason": measured.suspect} if measured.suspect else {}),
         "method": measured.method,
         "ideality": measured.ideality,

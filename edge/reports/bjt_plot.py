@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 _ASIDE_K = 1.0  # how far from the result the trial temperatures lie
 
 
-def bjt_figure(measured: BjtResult, name: str) -> "Figure":
+def bjt_figure(measured: BjtResult, hybrid: BjtResult, name: str) -> "Figure":
+    """`hybrid` is the same sweep by the hybrid method, which has a window of its own."""
     result = measured.result.in_celsius()
     title = f"{name}: {plus_minus(result.value, result.u_exp)} °C by {measured.method}"
     with drawing(10, 7) as figure:
@@ -24,9 +25,11 @@ def bjt_figure(measured: BjtResult, name: str) -> "Figure":
             figure.suptitle(f"{literal(title)}\nSuspect: {measured.suspect}", color=RED, wrap=True)
         else:
             figure.suptitle(literal(title))
-        panels = (_gummel, _residuals, _flat_curve, _cost)
-        for draw, axes in zip(panels, figure.subplots(2, 2).flat, strict=True):
-            draw(axes, measured)
+        gummel, residuals, flat, cost = figure.subplots(2, 2).flat
+        _gummel(gummel, measured)
+        _residuals(residuals, measured)
+        _flat_curve(flat, measured)
+        _cost(cost, hybrid, measured.result.value)
     return figure
 
 
@@ -40,20 +43,18 @@ def _gummel(axes: "Axes", measured: BjtResult) -> None:
 
 
 def _residuals(axes: "Axes", measured: BjtResult) -> None:
-    amperes, noise_uv = measured.current_a[measured.fit_window], measured.noise_v * 1e6
-    axes.fill_between(
-        amperes, -2 * noise_uv, 2 * noise_uv, color=GREY, alpha=0.2, lw=0, label="± 2 sd of noise"
-    )
-    axes.semilogx(amperes, measured.residuals_v * 1e6, "o", color=BLUE)
-    limit_uv = 8 * max(float(np.median(noise_uv)), measured.residual_rms_v * 1e6)
-    limit_uv = max(limit_uv, 1.1e6 * float(np.abs(measured.residuals_v).max()))
+    """In units of each point's noise, which grows a hundredfold towards the ammeter's floor."""
+    scores = measured.residuals_v / measured.noise_v
+    axes.axhspan(-2, 2, color=GREY, alpha=0.15, linewidth=0)
+    axes.semilogx(measured.current_a[measured.fit_window], scores, "o", color=BLUE)
+    limit = max(4, 1.1 * float(np.abs(scores).max()))
     axes.set(
-        title=f"Residuals of the physical fit: reduced χ² {measured.reduced_chi_square:.2f}",
+        title=f"Residuals of the physical fit: {measured.residual_rms_v * 1e6:.1f} µV rms, "
+        f"reduced χ² {measured.reduced_chi_square:.2f}",
         xlabel="Current / A",
-        ylabel="Residual / µV",
-        ylim=(-limit_uv, limit_uv),
+        ylabel="Residual / noise",
+        ylim=(-limit, limit),
     )
-    axes.legend(loc="upper right")
 
 
 def _flat_curve(axes: "Axes", measured: BjtResult) -> None:
@@ -73,14 +74,16 @@ def _flat_curve(axes: "Axes", measured: BjtResult) -> None:
     axes.legend()
 
 
-def _cost(axes: "Axes", measured: BjtResult) -> None:
-    kelvin = measured.result.value
-    trials_k = kelvin + np.linspace(-_ASIDE_K, _ASIDE_K, 201)
-    axes.semilogy(trials_k - ZERO_CELSIUS_K, [measured.hybrid_cost(k) for k in trials_k])
-    axes.axvline(kelvin - ZERO_CELSIUS_K, color=GREY, linestyle="--", label="result")
+def _cost(axes: "Axes", hybrid: BjtResult, result_k: float) -> None:
+    least_k = hybrid.result.value
+    trials_k = least_k + np.linspace(-1, 1, 201) * max(_ASIDE_K, 1.2 * abs(result_k - least_k))
+    costs = [hybrid.hybrid_cost(kelvin) for kelvin in trials_k]
+    label = f"least at {least_k - ZERO_CELSIUS_K:.2f} °C"
+    axes.plot(trials_k - ZERO_CELSIUS_K, costs, label=label)
+    axes.axvline(result_k - ZERO_CELSIUS_K, color=GREY, linestyle="--", label="result")
     axes.set(
-        title="The hybrid method's cost in this window",
+        title="The hybrid method's cost",
         xlabel="Trial temperature / °C",
         ylabel="Σ (1 - I exp(-qV/nkT) / Is)²",
     )
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper center", frameon=True, edgecolor="none", framealpha=1)
