@@ -15,7 +15,7 @@ MuxAddress = Annotated[int, Meta(ge=0x70, le=0x77)]
 MuxPort = Annotated[int, Meta(ge=0, le=7)]
 BusNumber = Annotated[int, Meta(ge=0, le=255)]
 
-_ADC_ADDRESSES = {"ads122c04": range(0x40, 0x50)}
+_ADC_ADDRESSES = {"ads122c04": range(0x40, 0x50), "ads1115": range(0x48, 0x4C)}
 
 
 class Equilibrium(Table, frozen=True):
@@ -48,7 +48,7 @@ class Part(Table, frozen=True):
 
 
 class Adc(Part, frozen=True):
-    device: Literal["ads122c04"] = "ads122c04"
+    device: Literal["ads122c04", "ads1115"] = "ads122c04"
 
 
 class Channel(Table, frozen=True):

@@ -17,7 +17,7 @@ class Mqtt(Table, frozen=True):
 class Instrument(Table, frozen=True):
     """A serial instrument. Line settings left out are the model's usual ones."""
 
-    model: Literal["keithley2400", "34401a"]
+    model: Literal["keithley2400", "keithley6487", "34401a"]
     port: str
     baud: Annotated[int, Meta(ge=300, le=1_000_000)] | None = None
     data_bits: Literal[7, 8] | None = None

@@ -27,8 +27,9 @@ _NOISE_V = {1: 5.10e-6, 2: 2.49e-6, 4: 1.25e-6, 8: 0.64e-6, 16: 0.41e-6, 32: 0.2
 
 # The datasheet's limits. Drifts count for a board within 10 K of 25 °C.
 _BOARD_SWING_K = 10
-_GAIN_ERROR = 0.05e-2 + 2e-6 * _BOARD_SWING_K
-_REFERENCE_ERROR = 0.25e-2 + 30e-6 * _BOARD_SWING_K  # the WQFN package, the worse of the two
+_GAIN_DRIFT, _REFERENCE_DRIFT = 2e-6 * _BOARD_SWING_K, 30e-6 * _BOARD_SWING_K
+_GAIN_ERROR = 0.05e-2 + _GAIN_DRIFT
+_REFERENCE_ERROR = 0.25e-2 + _REFERENCE_DRIFT  # the WQFN package, the worse of the two
 _OFFSET_V, _OFFSET_DRIFT_V_PER_K = 150e-6, 0.6e-6
 _NONLINEARITY_OF_SPAN = 15e-6
 _IDAC_ERROR = 0.06
@@ -71,6 +72,7 @@ class Ads122c04:
         self._counter = 0
 
     def open(self, setup: Setup) -> None:
+        self._device.check_no_twin_on_trunk()
         self._device.write(_RESET)
         self.configure(setup)
         try:
@@ -144,6 +146,7 @@ class Ads122c04Voltmeter:
     _RANGE_V = _INTERNAL_REFERENCE_V / _SETUP.gain
 
     gain_u = _from_limits(_GAIN_ERROR, _REFERENCE_ERROR)
+    gain_drift_u = _from_limits(_GAIN_DRIFT, _REFERENCE_DRIFT)
     offset_u_v = _from_limits(
         _OFFSET_V + _OFFSET_DRIFT_V_PER_K * _BOARD_SWING_K, _NONLINEARITY_OF_SPAN * 2 * _RANGE_V
     )

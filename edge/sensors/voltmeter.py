@@ -11,6 +11,10 @@ class Voltmeter(Protocol):
         """Relative standard uncertainty of the scale, the reference included."""
 
     @property
+    def gain_drift_u(self) -> float:
+        """The part of `gain_u` that a calibration does not take away."""
+
+    @property
     def offset_u_v(self) -> float:
         """Standard uncertainty of the errors that do not scale with the reading."""
 

@@ -22,6 +22,11 @@ class PrtChannel(Channel, frozen=True):
     def __post_init__(self) -> None:
         if (self.adc is None) == (self.instrument is None):
             raise ValueError("give one read-out: either 'adc' or 'instrument'")
+        if self.adc and self.adc.device != "ads122c04":
+            raise ValueError(
+                f"an {self.adc.device} has no current source and no reference input, "
+                "so it cannot read a platinum thermometer; use an ads122c04"
+            )
 
     def parts(self) -> Iterator[tuple[str, Part]]:
         if self.adc:
