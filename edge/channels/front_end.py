@@ -1,87 +1,57 @@
-"""Takes a junction's current-voltage sweep with a source meter and, if there is one, an ADC.
+"""Takes a junction's current-voltage sweep with an instrument and, if there is one, an ADC.
 
-    HI     collector; two-terminal: collector and base
-    GUARD  base, for true collector current. It follows HI, and its current is not measured
-    LO     emitter
-    ADC    across base and emitter, with its ground on the lower: an NPN's emitter, a PNP's base
-
-The source meter floats, so the ADC's ground is the only tie to the Pi, and the ADC's input stays
-between zero and the voltage limit for either polarity.
+The ADC is across base and emitter, with its ground on the lower: an NPN's emitter, a PNP's base.
+The instrument floats, so that ground is the only tie to the Pi, and the ADC's input stays between
+zero and the voltage limit for either polarity. docs/hardware.md has the diagrams.
 """
 
 import math
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from edge.algorithms.bjt import Sweep
+from edge.channels.drives import MIN_SPAN, Drive, NoSweepError, SweepPlan
 from edge.errors import InputError
 from edge.sensors.scpi import ScpiIdentity
-from edge.sensors.source_meter import Point, SourceMeter
+from edge.sensors.source_meter import Point
 from edge.sensors.voltmeter import Voltmeter
 
-_CURRENTS_A = (1e-8, 0.02)
-_VOLTAGE_LIMITS_V = (0.25, 2.0)  # well below the 5 V at which an emitter junction breaks down
-_LEVELS = (8, 200)
+__all__ = ["FrontEnd", "NoSweepError", "SweepPlan"]
+
 # Far more than the two instruments' errors and the leads' drop, far less than a wrong connection.
 _AGREEMENT_V = 0.02
-
-
-class NoSweepError(Exception):
-    """The instruments are in order, but there is no sweep. The message says why."""
-
-
-@dataclass(frozen=True, slots=True)
-class SweepPlan:
-    """Currents in equal ratios, and the limits that protect the part. All are magnitudes."""
-
-    min_current_a: float = 2e-7
-    max_current_a: float = 1e-3
-    max_voltage_v: float = 1.0
-    levels: int = 16
-    """Each is visited twice, for about 0.3 s."""
-    pnp: bool = False
-
-    def __post_init__(self) -> None:
-        for name, (lowest, highest) in (
-            ("min_current_a", _CURRENTS_A),
-            ("max_current_a", _CURRENTS_A),
-            ("max_voltage_v", _VOLTAGE_LIMITS_V),
-            ("levels", _LEVELS),
-        ):
-            if not lowest <= (value := getattr(self, name)) <= highest:
-                raise InputError(f"{name} is from {lowest:g} to {highest:g}, not {value:g}")
-        if self.max_current_a < 30 * self.min_current_a:
-            raise InputError("max_current_a must be at least 30 times min_current_a")
+_TYPICAL_JUNCTION_V = 0.5
+_MOST_TAKEN = 0.02  # of the lowest current, by the ADC's input
 
 
 class FrontEnd:
     """The output is on only inside `sweep`."""
 
     def __init__(
-        self,
-        meter: SourceMeter,
-        voltmeter: Voltmeter | None,
-        plan: SweepPlan,
-        stop: threading.Event,
+        self, drive: Drive, voltmeter: Voltmeter | None, plan: SweepPlan, stop: threading.Event
     ) -> None:
-        self._meter = meter
+        self._drive = drive
         self._voltmeter = voltmeter
         self._plan = plan
         self._stop = stop
-        self._guarded = False
-
-    @property
-    def voltage_gain_u(self) -> float:
-        return self._voltmeter.gain_u if self._voltmeter else self._meter.voltage_gain_u
+        self._shunt_ohm = math.inf
+        if voltmeter:
+            self.voltage_gain_u = voltmeter.gain_u
+            self.voltage_gain_drift_u = voltmeter.gain_drift_u
+        elif drive.voltage_gain_u is not None:
+            # A year's specification does not say which part of it is drift.
+            self.voltage_gain_u = self.voltage_gain_drift_u = drive.voltage_gain_u
+        else:
+            raise InputError("this instrument has no voltmeter: give the channel an adc")
 
     def open(self, *, guarded: bool) -> ScpiIdentity:
-        """`guarded` says that the base is on the guard."""
-        self._guarded = guarded
-        identity = self._meter.open(guarded=guarded)
+        """`guarded` says that the base's current, and so the ADC's, passes the ammeter by."""
+        identity = self._drive.open(guarded=guarded)
         if self._voltmeter:
             self._voltmeter.open()
+            self._shunt_ohm = math.inf if guarded else self._voltmeter.input_ohm
         return identity
 
     def sweep(self) -> Sweep:
@@ -91,47 +61,31 @@ class FrontEnd:
         """
         self._check_running()
         try:
-            self._meter.switch_on(self._plan.max_voltage_v)
-            points = self._up_and_down()
-            self._meter.switch_off()
+            points = self._drive.points(self._plan_above_loading(), self._check_running)
+            return self._as_sweep([self._with_adc(point) for point in points])
         except BaseException:
-            self._meter.close()
+            self._drive.close()
             raise
-        if all(point.in_compliance for point in points):
-            raise NoSweepError(
-                f"no current flows at the limit of {self._plan.max_voltage_v:g} V: "
-                "the part is open, reversed, or of the other polarity"
-            )
-        return self._as_sweep(points)
 
     def close(self) -> None:
-        self._meter.close()
+        self._drive.close()
         if self._voltmeter:
             self._voltmeter.close()
 
-    def _up_and_down(self) -> list[Point]:
-        """Turns at the voltage limit if that comes before the highest current."""
+    def _plan_above_loading(self) -> SweepPlan:
+        """Leaves out currents so low that the ADC's input would take much of them."""
         plan = self._plan
-        points: list[Point] = []
-        reached_a: list[float] = []
-        for level_a in np.geomspace(plan.min_current_a, plan.max_current_a, plan.levels).tolist():
-            points.append(self._measure(level_a))
-            if points[-1].in_compliance:
-                break
-            reached_a.append(level_a)
-        return points + [self._measure(level_a) for level_a in reversed(reached_a)]
+        clear_a = _TYPICAL_JUNCTION_V / self._shunt_ohm / _MOST_TAKEN
+        lowest_a = min(clear_a, plan.max_current_a / (MIN_SPAN + 1))
+        return replace(plan, min_current_a=max(plan.min_current_a, lowest_a))
 
-    def _measure(self, level_a: float) -> Point:
-        self._check_running()
-        sign = -1 if self._plan.pnp else 1
-        raw = self._meter.measure_at(sign * level_a)
-        point = replace(raw, voltage_v=sign * raw.voltage_v, current_a=sign * raw.current_a)
+    def _with_adc(self, point: Point) -> Point:
         if self._voltmeter is None or point.in_compliance:
             return point
         voltage_v = self._voltmeter.read_volts()
         if abs(voltage_v - point.voltage_v) > _AGREEMENT_V:
             raise NoSweepError(
-                f"the ADC reads {voltage_v:.3f} V where the source meter reads "
+                f"the ADC reads {voltage_v:.3f} V where the instrument has "
                 f"{point.voltage_v:.3f} V: check that it is across base and emitter"
             )
         return replace(point, voltage_v=voltage_v)
@@ -144,8 +98,7 @@ class FrontEnd:
         offset_u_a = np.array([each.offset_u_a for each in ranges])
         # Without the guard, the ADC's input takes some of the measured current. Datasheets give
         # only a typical figure, so the correction is as uncertain as it is large.
-        input_ohm = self._voltmeter.input_ohm if self._voltmeter and not self._guarded else math.inf
-        taken_a = voltage_v / input_ohm
+        taken_a = voltage_v / self._shunt_ohm
         return Sweep(
             voltage_v,
             current_a - taken_a,

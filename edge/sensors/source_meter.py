@@ -47,3 +47,22 @@ class SourceMeter(Protocol):
 
     def close(self) -> None:
         """Turn the output off without waiting for a reply. Never raises; needs no `open`."""
+
+
+class VoltageSource(Protocol):
+    """Forces a voltage and measures the current. It has no voltmeter, so an ADC must look."""
+
+    def open(self) -> ScpiIdentity:
+        """Set up with the output off."""
+
+    def switch_on(self, max_current_a: float) -> None:
+        """Set a limit no higher than this, then turn the output on at zero."""
+
+    def measure_at(self, voltage_v: float, expected_a: float) -> Point:
+        """Force and hold this voltage, which the point repeats. `expected_a` picks the range."""
+
+    def switch_off(self) -> None:
+        """Turn the output off, and have the instrument confirm it."""
+
+    def close(self) -> None:
+        """Turn the output off without waiting for a reply. Never raises; needs no `open`."""

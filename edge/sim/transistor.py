@@ -80,6 +80,8 @@ class SimulatedTransistor:
     ) -> None:
         self.model = model
         self.fault: Fault | None = None
+        self.shunt_ohm = math.inf
+        """A voltmeter's input, across base and emitter."""
         self._celsius = celsius
         self._two_terminal = two_terminal
         self._pnp = pnp
@@ -103,7 +105,10 @@ class SimulatedTransistor:
         return -1 if self._pnp != (self.fault == "reversed") else 1
 
     def _terminal_a(self, bias: _Bias) -> float:
-        return bias.emitter_a if self._two_terminal else bias.collector_a
+        if not self._two_terminal:
+            return bias.collector_a
+        shunt_a = bias.voltage_v / self.shunt_ohm if math.isfinite(bias.voltage_v) else 0.0
+        return bias.emitter_a + shunt_a
 
     def _solve(self, quantity: Callable[[_Bias], float], target: float) -> _Bias:
         """The bias at which the quantity has this value."""

@@ -8,6 +8,7 @@ from edge.algorithms.bjt import Setup
 from edge.buses.i2c import I2cBus, Location
 from edge.buses.serial_line import SerialLine
 from edge.channels.bjt import BjtSource
+from edge.channels.drives import ForcedCurrent
 from edge.channels.front_end import FrontEnd, SweepPlan
 from edge.clock import ManualClock
 from edge.sensors.ads122c04 import Ads122c04Voltmeter
@@ -47,7 +48,9 @@ class BjtBench:
         wires = SimulatedI2c()
         wires.attach(ADC, self.adc)
         self.front_end = FrontEnd(
-            Keithley2400(SerialLine("the port", self.port, Keithley2400.SERIAL, self.clock)),
+            ForcedCurrent(
+                Keithley2400(SerialLine("the port", self.port, Keithley2400.SERIAL, self.clock))
+            ),
             Ads122c04Voltmeter(I2cBus("the bus", wires).device(ADC), self.clock) if adc else None,
             self.plan,
             self.stop,
