@@ -3,6 +3,7 @@
 from edge.config.channels import Channel
 from edge.config.kinds.bjt import BjtChannel
 from edge.config.kinds.digital import DigitalChannel
+from edge.config.kinds.diode import DiodeChannel
 from edge.config.kinds.prt import PrtChannel
 from edge.config.kinds.replay import ReplayChannel
 from edge.sensors.catalog import DIGITAL
@@ -11,5 +12,6 @@ DEVICES: dict[str, type[Channel]] = {
     **dict.fromkeys(DIGITAL, DigitalChannel),
     "prt": PrtChannel,
     "bjt": BjtChannel,
+    "diode": DiodeChannel,
     "replay": ReplayChannel,
 }
