@@ -1,11 +1,18 @@
 import math
 
+import numpy as np
 import pytest
 
 from edge.algorithms.bjt import BjtModel
+from edge.buses.i2c import I2cBus, Location
 from edge.channels.source import Failure
+from edge.clock import ManualClock
 from edge.errors import DeviceError, InputError
 from edge.files.bjt_model import BJT_MODEL
+from edge.sensors.ads122c04 import Ads122c04Voltmeter
+from edge.sensors.ads1115 import Ads1115
+from edge.sim.ads1115 import SimulatedAds1115
+from edge.sim.i2c import SimulatedI2c
 from tests.support.front_ends import FRONT_ENDS, Rig, expanded_u
 
 every_front_end = pytest.mark.parametrize(("model", "adc"), FRONT_ENDS)
@@ -49,18 +56,21 @@ def test_the_6487s_limit_is_rounded_down():
     assert rig.meter.settings.limit_a == 250e-6
 
 
-@pytest.mark.parametrize("accident", ["garble_next_reply", "power_cycle"])
+@pytest.mark.parametrize("accident", ["garbled reply", "power cut"])
 def test_the_6487_is_off_after_an_accident_and_recovers(accident):
     rig = Rig("keithley6487", "ads1115")
-    part, port = rig.meter.load, rig.bench.ports["ttySIM"]
-    current_a = part.current_a
+    adc = rig.bench.parts["q"]
+    transfer = adc.transfer
+    port = rig.bench.ports["ttySIM"]
 
-    def strike(voltage_v):
-        part.current_a = current_a
-        getattr(port, accident)()
-        return current_a(voltage_v)
+    def strike(write, read):
+        if write == b"\x00":  # as the first point's voltage is collected
+            assert rig.meter.output_on
+            adc.transfer = transfer
+            (port.power_cycle if accident == "power cut" else port.garble_next_reply)()
+        return transfer(write, read)
 
-    part.current_a = strike
+    adc.transfer = strike
     with pytest.raises(DeviceError):
         rig.source.finish()
     assert not rig.meter.output_on
@@ -94,3 +104,13 @@ def test_with_a_model_only_the_gains_drift_is_budgeted(tmp_path):
 def test_a_harmful_or_impossible_channel_is_refused(adc, keys, cause):
     with pytest.raises(InputError, match=cause):
         Rig("keithley6487", adc, **keys)
+
+
+@pytest.mark.parametrize("make", [Ads1115, Ads122c04Voltmeter])
+def test_an_adc_with_a_twin_on_the_trunk_does_not_open(make):
+    clock, wires = ManualClock(), SimulatedI2c()
+    behind_mux = Location(0x48, mux=0x70)
+    for location in (behind_mux, Location(0x48)):
+        wires.attach(location, SimulatedAds1115(clock, np.random.default_rng(0), lambda: 0.5))
+    with pytest.raises(DeviceError, match="another part answers"):
+        make(I2cBus("the bus", wires).device(behind_mux), clock).open()

@@ -35,6 +35,9 @@ class Scripted:
             data = bytes.fromhex(next(self.results))
             self.frame = with_crc(bytes([self.frame[0] + 1]) + data) if len(data) == 3 else data
 
+    def check_no_twin_on_trunk(self):
+        pass
+
     def read(self, command, count):
         if command == 0x10:
             return self.frame
