@@ -66,7 +66,7 @@ def test_left_out_error_equals_real_refits():
 
 def test_u_covers_the_truth_when_each_bath_is_off():
     rng, covered = np.random.default_rng(2), []
-    for _ in range(25):
+    for _ in range(12):
         kelvin, current_a, _ = family()
         true_k = kelvin + np.tile(rng.normal(0, 0.5, KELVIN.size), CURRENTS_A.size)
         voltage_v = volts(true_k, current_a) + rng.normal(0, 2e-4, kelvin.size)

@@ -119,6 +119,8 @@ def _surface(points: Points, options: Options) -> surface.Fit:
         fit = surface.regression(points, options.terms)
     else:
         fit = surface.log_polynomial(points, options.degree)
+        if fit and options.degree is None:
+            fit = surface.with_choice_left_out(fit, points)
     if fit is None:
         raise InputError(
             f"{points.kelvin.size} points at {len(points.groups)} temperatures cannot fix so many "

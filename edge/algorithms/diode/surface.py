@@ -24,6 +24,7 @@ REGRESSION_TERMS = {
 HIGHEST_DEGREE = 6
 # More terms must earn their place, or the choice itself would flatter the left-out error.
 _WORTH_MORE_TERMS = 1.15
+_TOO_MANY_TO_FLATTER = 30  # temperatures
 _CURRENT_BANDS = 6
 
 
@@ -97,6 +98,19 @@ def log_polynomial(points: Points, degree: int | None = None) -> Fit | None:
     fits = [fit for powers in sorted(shapes, key=len) if (fit := _in_log(points, powers))]
     best = min((fit.left_out_rms for fit in fits), default=0.0)
     return next((fit for fit in fits if fit.left_out_rms <= _WORTH_MORE_TERMS * best), None)
+
+
+def with_choice_left_out(fit: Fit, points: Points) -> Fit:
+    """The best of many left-out errors is too low, so each group also sits out the choice."""
+    if len(points.groups) > _TOO_MANY_TO_FLATTER:
+        return fit
+    left_out = fit.left_out.copy()
+    for group in points.groups[1:-1]:
+        if other := log_polynomial(points.where(~group)):
+            part = points.where(group)
+            design = other.polynomial.design(part.voltage_v, np.log(part.current_a))
+            left_out[group] = design @ other.polynomial.coefficients - part.kelvin
+    return max(fit, Fit(fit.polynomial, fit.residuals, left_out), key=lambda f: f.left_out_rms)
 
 
 def guide(points: Points) -> Fit | None:
