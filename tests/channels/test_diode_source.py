@@ -10,14 +10,14 @@ from edge.runtime.rig import Rig
 from edge.sim.bench import SimulatedBench
 from edge.sim.load import OpenCircuit, Resistor
 from tests.support.daemon import configuration
-from tests.support.diodes import family, model_of
+from tests.support.diodes import family, model_of, usual_model
 
 SMU = 'instrument = "smu"\n[instruments.smu]\nmodel = "keithley2400"\nport = "/dev/simulated"'
 ADC = 'adc = {{ device = "{}" }}\ncurrent = 1e-4\ncurrent_u = 1e-7'
 
 
 def opened(folder, keys, method="log-polynomial", celsius=31.0, model=None):
-    DIODE_MODEL.write(folder / "model.json", model_of(family(), method))
+    DIODE_MODEL.write(folder / "model.json", usual_model(method))
     toml = f"""interval = 10
     simulation.celsius = {celsius}
     [channels.d]

@@ -5,7 +5,7 @@ import pytest
 from edge.errors import InputError
 from edge.files.diode_model import DIODE_MODEL
 from tests.support.daemon import EXAMPLES, kelvind_json, refusal
-from tests.support.diodes import family, model_of, volts
+from tests.support.diodes import usual_model, volts
 
 FAMILY = EXAMPLES / "diode" / "family.csv"
 
@@ -32,7 +32,7 @@ def test_fit_then_read(tmp_path):
     ],
 )
 def test_a_damaged_model_is_refused(change, cause):
-    file = json.loads(DIODE_MODEL.encode(model_of(family())))
+    file = json.loads(DIODE_MODEL.encode(usual_model()))
     change(file)
     with pytest.raises(InputError, match=cause):
         DIODE_MODEL.decode(json.dumps(file), "model.json")

@@ -1,5 +1,7 @@
 """Shockley's diode with SPICE's temperature law, which no fitted model contains."""
 
+from functools import cache
+
 import numpy as np
 
 from edge.algorithms.diode import Options, calibrate
@@ -22,3 +24,8 @@ def family(kelvin=KELVIN, currents_a=CURRENTS_A, **part):
 
 def model_of(points, method="log-polynomial", **options):
     return calibrate(*points, Options(method, **options)).model
+
+
+@cache
+def usual_model(method="log-polynomial"):
+    return model_of(family(), method)
