@@ -11,9 +11,13 @@ import msgspec
 
 from edge.clock import Clock
 from edge.config.load import Config
+from edge.mqtt.commands import CommandDesk
 from edge.mqtt.link import Link
 from edge.mqtt.presenter import Presenter
+from edge.procedures.runner import Runner
+from edge.procedures.station import Station
 from edge.reading import timestamp
+from edge.runtime.crew import Crew
 from edge.runtime.hardware import Hardware
 from edge.runtime.health import health
 from edge.runtime.pipeline import Pipeline
@@ -21,9 +25,9 @@ from edge.runtime.rig import Plan, Rig
 from edge.runtime.threads import Supervisor, join_all
 from edge.runtime.tracker import Provenance
 from edge.runtime.transitions import Transitions
-from edge.runtime.worker import Worker
 from edge.runtime.writer import Writer
 from edge.store.database import Database
+from edge.store.documents import Documents
 from edge.store.stream import Stream
 
 _TICK_S = 0.1
@@ -39,17 +43,14 @@ class Daemon:
     """Workers hand samples to the writer, which stores readings; the link publishes from there."""
 
     def __init__(self, config: Config, hardware: Hardware, clock: Clock) -> None:
-        self.config = config
         self.clock = clock
         self.stopping = threading.Event()
         """Set this, from any thread, to end `run`."""
         self._supervisor = Supervisor(self.stopping)
         self._started = time.monotonic()
         self._interrupted = False
-        self._rig = Rig(hardware, clock, self.stopping)
-        self._first_plan = self._rig.plan(config)
-        self._workers: dict[str, Worker] = {}
-        self._worker_threads: list[threading.Thread] = []
+        rig = Rig(hardware, clock, self.stopping)
+        plan = rig.plan(config)
 
         self.database = Database(config.state_dir)
         self._streams: Mapping[str, Stream] = {
@@ -63,13 +64,32 @@ class Daemon:
         self.presenter = Presenter(self.link, provenance)
         self._transitions = Transitions(self.writer.emit)
         self.writer.observers += [self.presenter.observe, self._transitions.observe]
+        self.station = Station(
+            config=config,
+            plan=plan,
+            clock=clock,
+            rig=rig,
+            crew=Crew(clock, self._supervisor, self.writer.submit),
+            pipeline=self.pipeline,
+            writer=self.writer,
+            link=self.link,
+            documents=Documents(config.state_dir, partial(self.writer.emit, "storage")),
+            runner=Runner(clock),
+        )
+        self._desk = CommandDesk(self.station)
+        self.link.listen(self.link.topic("command"), self._desk.receive)
+
+    @property
+    def config(self) -> Config:
+        return self.station.config
 
     def run(self, duration_s: float | None = None) -> None:
         """Until `stopping` is set, or for so many real seconds."""
         writer = self._supervisor.spawn("writer", self.writer.run)
         link = self._supervisor.spawn("mqtt", self.link.run)
         try:
-            self._follow(self.config, self._first_plan)
+            self._follow(self.config, self.station.plan)
+            self._supervisor.spawn("commands", self._desk.run)
             self._keep_house(duration_s)
         finally:
             self._shut_down(writer, link)
@@ -81,7 +101,7 @@ class Daemon:
         self._interrupted = True
 
     def health(self) -> dict[str, Any]:
-        workers = list(self._workers.values())
+        workers = list(self.station.crew.workers.values())
         return {
             "time": timestamp(self.clock.wall()),
             "uptime": round(time.monotonic() - self._started, 1),
@@ -91,13 +111,14 @@ class Daemon:
 
     def _follow(self, config: Config, plan: Plan) -> None:
         """Make the writer and the workers run this plan."""
-        self.config = config
+        self.station.config, self.station.plan = config, plan
+        for name, source in plan.sources.items():
+            if config.channels[name].kind == "bjt":
+                from edge.procedures import bjt_calibration
+
+                bjt_calibration.restore(self.station, name, source)
         self.writer.call(partial(self._configure_writer, config, plan))
-        for bus in plan.buses | self._workers.keys():
-            if bus not in self._workers:
-                worker = self._workers[bus] = Worker(self.clock, self.writer.submit)
-                self._worker_threads.append(self._supervisor.spawn(bus, worker.run))
-            self._workers[bus].assign(plan.jobs_on(bus))
+        self.station.crew.follow(plan)
 
     def _configure_writer(self, config: Config, plan: Plan) -> None:
         self.pipeline.configure(config, plan.sources)
@@ -124,10 +145,11 @@ class Daemon:
     def _shut_down(self, writer: threading.Thread, link: threading.Thread) -> None:
         """Outputs off first, then store, then publish: under 2 s in all."""
         self.stopping.set()
-        for worker in self._workers.values():
-            worker.stop()
-        if join_all(self._worker_threads, 1.0):
-            self._rig.wires.close()
+        station = self.station
+        station.runner.suspend()
+        self._desk.stop()
+        if station.crew.stop(0.9) & station.runner.join(0.2):
+            station.rig.wires.close()
         self.writer.stop()
         drained = join_all([writer], 5.0)  # long only if the disk is, and readings come first
         self.link.stop()

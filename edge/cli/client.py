@@ -1,18 +1,82 @@
 """Reaching the broker from a command."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from edge.errors import InputError
 
 if TYPE_CHECKING:
-    from edge.mqtt.connection import Connection
+    from edge.mqtt.connection import Connection, Message
+
+_QUIET_S = 0.4
+_LONGEST_SURVEY_S = 10.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Client:
     connection: "Connection"
     prefix: str
     node: str | None
+    _early: "list[Message]" = field(default_factory=list)
+
+    def root(self) -> str:
+        """The node's topics. If none was named, those of the only node that is online."""
+        if self.node is None:
+            online = [
+                node for node, status in self.retained("status").items() if status == b"online"
+            ]
+            if len(online) != 1:
+                found = (
+                    f"online are: {', '.join(sorted(online)[:20])}" if online else "none is online"
+                )
+                raise InputError(f"name the node with --node; {found} at {self.connection.address}")
+            self.node = online[0]
+        return f"{self.prefix}/{self.node}"
+
+    def retained(self, topic: str) -> dict[str, bytes]:
+        """Every node's retained payload of one topic. MQTT marks no end, so silence must do."""
+        self.connection.subscribe(f"{self.prefix}/+/{topic}")
+        found: dict[str, bytes] = {}
+        began = heard = time.monotonic()
+        while time.monotonic() < min(
+            heard + _QUIET_S * (1 if found else 4), began + _LONGEST_SURVEY_S
+        ):
+            for message in self.connection.pump(0.05):
+                node, _, rest = message.topic.removeprefix(f"{self.prefix}/").partition("/")
+                if rest == topic and message.payload:
+                    heard = heard if node in found else time.monotonic()
+                    found[node] = message.payload
+        self.connection.unsubscribe(f"{self.prefix}/+/{topic}")
+        return found
+
+    def publish(self, topic: str, payload: bytes, timeout_s: float, retained: bool = False) -> None:
+        """Returns once the broker has taken it."""
+        from edge.mqtt.connection import Message
+
+        verdicts: list[str | None] = []
+        self.connection.publish(Message(topic, payload, retained), verdicts.append)
+        deadline = time.monotonic() + timeout_s
+        while not verdicts and time.monotonic() < deadline:
+            self._early += self.connection.pump(0.05)
+        if verdicts != [None]:
+            raise OSError(f"the broker did not take {topic}: {(verdicts or ['no answer'])[0]}")
+
+    def receive(self) -> "list[Message]":
+        early, self._early = self._early, []
+        return early or self.connection.pump(0.1)
+
+    @staticmethod
+    def document(message: "Message | bytes") -> dict[str, Any]:
+        """Empty unless the payload is a JSON object: anyone may publish anything."""
+        import msgspec
+
+        try:
+            payload = message if isinstance(message, bytes) else message.payload
+            return msgspec.json.decode(payload, type=dict[str, Any])
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+            return {}
 
 
 def open_client(broker: str | None, node: str | None, config: Path | None) -> Client:

@@ -26,6 +26,9 @@ Duration = Annotated[
     float | None,
     typer.Option(metavar="S", callback=_above_zero, help="Stop after so many real seconds."),
 ]
+Timeout = Annotated[
+    float, typer.Option(metavar="S", callback=_above_zero, help="How long to wait for an answer.")
+]
 Speed = Annotated[
     float,
     typer.Option(metavar="X", callback=_above_zero, help="Simulated seconds per real second."),

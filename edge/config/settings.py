@@ -30,6 +30,10 @@ class Group(Table, frozen=True):
     channels: Annotated[tuple[Name, ...], Meta(min_length=1)]
 
 
+class Commands(Table, frozen=True):
+    allow: tuple[Literal["move", "heat"], ...] = ()
+
+
 class Simulation(Table, frozen=True):
     """The bench under --simulate."""
 
@@ -48,4 +52,5 @@ class Settings(Table, frozen=True):
     instruments: dict[Name, Instrument] = {}  # noqa: RUF012
     channels: dict[Name, dict[str, Any]] = {}  # noqa: RUF012
     groups: dict[Name, Group] = {}  # noqa: RUF012
+    commands: Commands = Commands()
     simulation: Simulation = Simulation()

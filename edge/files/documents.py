@@ -16,6 +16,10 @@ from edge.files.text import read_text
 T = TypeVar("T")
 
 
+class NewerFormatError(InputError):
+    """A later release wrote the file."""
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """Write, sync, rename: a full disk or a power cut leaves the old file as it was."""
     draft = None
@@ -30,11 +34,22 @@ def write_whole(path: Path, content: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)
+        _sync_folder(target.parent)
     except OSError as error:
         if draft:
             with contextlib.suppress(OSError):
                 draft.unlink()
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _sync_folder(folder: Path) -> None:
+    """Until then a power cut may undo the rename. Not every file system can."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def check_not_an_input(output: Path | None, *inputs: Path | None) -> None:
@@ -66,8 +81,10 @@ class Format(Generic[T]):
             instead = f", but a {found} file" if isinstance(found, str) else ""
             raise InputError(f"{where}: not a {self.name} file{instead}")
         version = document.pop("version", None)
-        if version not in range(1, self.version + 1):
-            raise InputError(
+        if type(version) is not int or version < 1:
+            raise InputError(f"{where}: a {self.name} file needs a whole number as its version")
+        if version > self.version:
+            raise NewerFormatError(
                 f"{where}: format version {version}, and this kelvind reads up to {self.version}; "
                 "upgrade kelvind"
             )

@@ -105,6 +105,9 @@ class Connection:
         else:
             self._client.subscribe(topic, qos=1)
 
+    def unsubscribe(self, topic: str) -> None:
+        self._client.unsubscribe(topic)
+
     def pump(self, timeout_s: float, also_wake_on: Sequence[socket.socket] = ()) -> list[Message]:
         """Do the network's work once, and return the messages that came in."""
         link: Any = self._client.socket()

@@ -5,6 +5,7 @@ import logging
 import socket
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -19,6 +20,7 @@ _log = logging.getLogger(__name__)
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 4.0
 _FAREWELL_S = 0.6
+_MOST_NOTES = 256
 
 
 class Link:
@@ -38,6 +40,7 @@ class Link:
         self._retained_due: dict[str, bytes] = {}
         self._present: dict[str, bytes] = {}
         self._present_due: dict[str, bytes] = {}
+        self._notes: deque[Message] = deque(maxlen=_MOST_NOTES)
         self._handlers: dict[str, Callable[[Message], None]] = {}
         self._stopping = threading.Event()
         self._bell, self._bell_pull = socket.socketpair()
@@ -55,6 +58,11 @@ class Link:
         """Keep a retained topic at this payload, also after a broker comes back empty."""
         with self._lock:
             self._retained[topic] = self._retained_due[topic] = payload
+        self.wake()
+
+    def send(self, topic: str, payload: bytes) -> None:
+        """Not retained and not stored. The newest few wait through an outage."""
+        self._notes.append(Message(topic, payload))
         self.wake()
 
     def withdraw(self, topic: str) -> None:
@@ -129,6 +137,8 @@ class Link:
                 connection.publish_once(Message(topic, payload, retained=True))
         for topic, payload in self._take(self._retained_due, WINDOW - connection.unacknowledged):
             self._publish(connection, Message(topic, payload, retained=True))
+        while self._notes and connection.unacknowledged < WINDOW:
+            self._publish(connection, self._notes.popleft())
         for outbox in outboxes:
             outbox.feed()
         for message in connection.pump(timeout_s, [self._bell]):

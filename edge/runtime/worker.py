@@ -56,12 +56,18 @@ class Worker:
         self._jobs: Mapping[str, Job] = {}
         self._assigned: Mapping[str, Job] = self._jobs
         self._origin_s = clock.monotonic()
+        self._hurried: set[str] = set()
         self._called = threading.Event()
         self._stopping = threading.Event()
 
     def assign(self, jobs: Mapping[str, Job]) -> None:
         """From any thread. Takes effect between cycles; a job that stays is not disturbed."""
         self._assigned = jobs
+        self._called.set()
+
+    def hurry(self, name: str) -> None:
+        """From any thread: give this job an extra turn as soon as the bus is free."""
+        self._hurried.add(name)
         self._called.set()
 
     def stop(self) -> None:
@@ -81,6 +87,9 @@ class Worker:
         """Run the next cycle if it is due, or else wait for it a while."""
         self._called.clear()
         self._take_assignment()
+        while self._hurried:
+            if job := self._jobs.get(self._hurried.pop()):
+                job.due_s, job.retry_s = self._now_s(), 0.0
         self.last_progress = time.monotonic()
         times = {name: job.due_s for name, job in self._jobs.items() if job.due_s is not None}
         first_s, now_s = min(times.values(), default=math.inf), self._now_s()

@@ -82,7 +82,7 @@ class Writer:
             return
         payload = msgspec.json.encode([each.reading for each in observations])
         self._streams["readings"].append(observations[0].epoch_s, len(observations), payload)
-        for observer in self.observers:
+        for observer in tuple(self.observers):  # procedures come and go
             observer(observations)
         self._on_stored()
 

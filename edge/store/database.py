@@ -20,7 +20,6 @@ _MIGRATIONS = (
                          payload BLOB NOT NULL);
     CREATE TABLE cursors (stream TEXT PRIMARY KEY, delivered INTEGER NOT NULL,
                           newest INTEGER NOT NULL) WITHOUT ROWID;
-    CREATE TABLE documents (key TEXT PRIMARY KEY, json BLOB NOT NULL);
     """,
 )
 FORMAT_VERSION = len(_MIGRATIONS)

@@ -2,11 +2,12 @@
 
 import json
 import threading
+import time
 import uuid
 
 import paho.mqtt.client as paho
 
-from tests.support.waiting import PATIENCE_S
+from tests.support.waiting import PATIENCE_S, wait_for
 
 
 def strict_json(payload):
@@ -48,6 +49,10 @@ class Subscriber:
             payload = json.dumps(payload)
         self._client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(PATIENCE_S)
 
+    def flood(self, topic, payloads):
+        sent = [self._client.publish(topic, payload, qos=1) for payload in payloads]
+        sent[-1].wait_for_publish(PATIENCE_S)
+
     def payloads(self, suffix):
         """Of the topics that end so, in order of arrival."""
         return [m.payload for m in list(self.messages) if m.topic.endswith("/" + suffix)]
@@ -66,3 +71,26 @@ class Subscriber:
 
     def events(self, kind=None):
         return [event for event in self.documents("events") if kind in (None, event["kind"])]
+
+    def online(self):
+        """The daemon subscribes before it says so."""
+        wait_for(lambda: self.payloads("status")[-1:] == [b"online"])
+
+    def start(self, name, **args):
+        """Send node `test` a command, and return its id."""
+        self.online()
+        command = {"id": uuid.uuid4().hex, "name": name, "expires": time.time() + 300, "args": args}
+        self.publish("kelvind/test/command", command)
+        return command["id"]
+
+    def answers(self, command_id):
+        return [each for each in self.documents("command/result") if each["id"] == command_id]
+
+    def outcome(self, command_id, timeout_s=PATIENCE_S):
+        def ended():
+            return [each for each in self.answers(command_id) if each["status"] != "running"]
+
+        return wait_for(ended, timeout_s)[-1]
+
+    def command(self, name, **args):
+        return self.outcome(self.start(name, **args))

@@ -25,7 +25,7 @@ def build(_name: str, channel: BjtChannel, shop: Workshop) -> Built:
     return BjtSource(front_end, setup), None
 
 
-def setup_of(analysis: BjtMethod, path: Callable[[str], Path] = Path) -> Setup:
+def setup_of(analysis: BjtMethod, path: Callable[[str], Path]) -> Setup:
     return Setup(
         method=analysis.method,
         ideality=analysis.ideality,

@@ -9,7 +9,7 @@ from edge.runtime.schedule import Recorded
 def build(name: str, channel: ReplayChannel, shop: Workshop) -> Built:
     if channel.folder is not None:
         folder, interval_s = shop.config.path(channel.folder), shop.config.interval_s(name)
-        sweeps = SweepReplay(folder, channel.pattern, setup_of(channel.analysis))
+        sweeps = SweepReplay(folder, channel.pattern, setup_of(channel.analysis, shop.config.path))
         return sweeps, Recorded(index * interval_s for index in range(len(sweeps.files)))
     assert channel.file is not None
     path = shop.config.path(channel.file)

@@ -1,0 +1,1 @@
+"""What commands do, above all the work that takes time and can be cancelled."""
