@@ -14,6 +14,7 @@ from edge.config.load import Config
 from edge.mqtt.commands import CommandDesk
 from edge.mqtt.link import Link
 from edge.mqtt.presenter import Presenter
+from edge.procedures.catalog import ACTIVE_RUN
 from edge.procedures.runner import Runner
 from edge.procedures.station import Station
 from edge.reading import timestamp
@@ -26,6 +27,7 @@ from edge.runtime.threads import Supervisor, join_all
 from edge.runtime.tracker import Provenance
 from edge.runtime.transitions import Transitions
 from edge.runtime.writer import Writer
+from edge.store.calibrations import Calibrations
 from edge.store.database import Database
 from edge.store.documents import Documents
 from edge.store.stream import Stream
@@ -59,7 +61,9 @@ class Daemon:
         }
         provenance = Provenance(uuid.uuid4().hex[:12], hardware.simulated)
         self.link = Link(config.settings.mqtt, config.node, self._streams)
-        self.pipeline = Pipeline()
+        self._complaints: list[str] = []
+        documents = Documents(config.state_dir, self._complaints.append)
+        self.pipeline = Pipeline(Calibrations(documents, hardware.simulated))
         self.writer = Writer(clock, provenance, self.pipeline, self._streams, self.link.wake)
         self.presenter = Presenter(self.link, provenance)
         self._transitions = Transitions(self.writer.emit)
@@ -73,7 +77,7 @@ class Daemon:
             pipeline=self.pipeline,
             writer=self.writer,
             link=self.link,
-            documents=Documents(config.state_dir, partial(self.writer.emit, "storage")),
+            documents=documents,
             runner=Runner(clock),
         )
         self._desk = CommandDesk(self.station)
@@ -89,6 +93,10 @@ class Daemon:
         link = self._supervisor.spawn("mqtt", self.link.run)
         try:
             self._follow(self.config, self.station.plan)
+            if ACTIVE_RUN in self.station.documents:
+                from edge.procedures import comparison
+
+                comparison.resume(self.station)
             self._supervisor.spawn("commands", self._desk.run)
             self._keep_house(duration_s)
         finally:
@@ -131,6 +139,8 @@ class Daemon:
             now = time.monotonic()
             if duration_s is not None and now - began >= duration_s:
                 return
+            while self._complaints:
+                self.writer.emit("storage", self._complaints.pop(0))
             if now >= health_due:
                 health_due = now + _HEALTH_EVERY_S
                 self.link.retain(self.link.topic("health"), msgspec.json.encode(self.health()))

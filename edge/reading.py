@@ -32,6 +32,8 @@ class Reading(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True, gc=
     repeatability: float | None
     drift: float | None
     n: int
+    raw: float | None = None
+    """The value before its calibration, if one was applied."""
     details: Mapping[str, Any] | None = None
     simulated: bool = False
     clock_synced: bool = True

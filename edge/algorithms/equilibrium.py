@@ -62,6 +62,11 @@ class Detector:
         return self._window.n
 
     @property
+    def start_s(self) -> float:
+        """The time of the window's oldest reading."""
+        return self._window.start_s if self.n else self._last_s
+
+    @property
     def mean(self) -> float | None:
         return self._window.mean
 

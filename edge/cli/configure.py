@@ -10,7 +10,6 @@ from edge.cli.output import console, print_json, table, warn
 from edge.errors import InputError
 
 if TYPE_CHECKING:
-    from edge.config.channels import Channel
     from edge.config.load import Config
 
 _STARTER = Path(__file__).with_name("starter.toml")
@@ -48,7 +47,7 @@ def check(
         name: {
             "device": channel.device,
             "interval": config.interval_s(name),
-            "place": _place(channel),
+            "place": channel.place,
         }
         for name, channel in config.channels.items()
     }
@@ -76,9 +75,3 @@ def _rehearse(config: "Config") -> None:
 
     clock = ManualClock()
     Rig(SimulatedBench(config, clock), clock, threading.Event()).plan(config)
-
-
-def _place(channel: "Channel") -> str:
-    places = [name for _, name, _ in channel.instruments()]
-    places += [f"i2c-{part.bus} {part.location}" for _, part in channel.parts()]
-    return ", ".join(places)

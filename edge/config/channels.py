@@ -58,6 +58,8 @@ class Channel(Table, frozen=True):
     device: str
     interval: Interval | None = None
     enabled: bool = True
+    serial: Annotated[str, Meta(min_length=1, max_length=100)] | None = None
+    """For a sensor that cannot tell its own."""
     equilibrium: Equilibrium = Equilibrium()
     uncertainty: dict[str, Input] = {}  # noqa: RUF012 (msgspec copies it)
 
@@ -72,6 +74,12 @@ class Channel(Table, frozen=True):
     def suffixes(self) -> tuple[str, ...]:
         """What follows the table's name in each channel that it publishes."""
         return ("",)
+
+    @property
+    def place(self) -> str:
+        """Where it is connected. Stored calibrations hold this text, so its form must stay."""
+        places = [name for _, name, _ in self.instruments()]
+        return ", ".join(places + [f"i2c-{part.bus} {part.location}" for _, part in self.parts()])
 
     @property
     def min_interval_s(self) -> float:

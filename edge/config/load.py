@@ -12,6 +12,7 @@ from edge import strict
 from edge.algorithms.equilibrium import Limits
 from edge.config import arrays, wiring
 from edge.config.base import NAME_PATTERN
+from edge.config.calibration import BATH_MODELS
 from edge.config.channels import Channel
 from edge.config.merge import merge_patch
 from edge.config.settings import Settings
@@ -108,6 +109,7 @@ def parse(document: dict[str, Any], folder: Path) -> Config:
     config = Config(document, folder, settings, channels, _published(channels, tables))
     _check_timing(config)
     _check_groups(config)
+    _check_calibration(config)
     Address.parse(settings.mqtt.broker, "mqtt.broker")
     return config
 
@@ -162,3 +164,15 @@ def _check_groups(config: Config) -> None:
                     f"groups.{group}: {member} is in groups.{group_of[member]} too; "
                     "a channel belongs to one group"
                 )
+
+
+def _check_calibration(config: Config) -> None:
+    settings = config.settings
+    baths = [name for name, each in settings.instruments.items() if each.model in BATH_MODELS]
+    if settings.bath.instrument not in (None, *baths):
+        hint = strict.suggest(settings.bath.instrument or "", baths)
+        raise ConfigError(f"bath.instrument: no bath of that name is under [instruments]; {hint}")
+    calibration = settings.calibration
+    config.resolve(tuple(filter(None, [calibration.reference])), "calibration.reference")
+    config.resolve(calibration.homogeneity, "calibration.homogeneity")
+    config.resolve(calibration.uuts, "calibration.uuts")

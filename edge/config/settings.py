@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 
 from edge.config.base import Celsius, Interval, Name, Table
+from edge.config.calibration import Bath, Calibration
 from edge.config.channels import Equilibrium
 
 
@@ -17,7 +18,9 @@ class Mqtt(Table, frozen=True):
 class Instrument(Table, frozen=True):
     """A serial instrument. Line settings left out are the model's usual ones."""
 
-    model: Literal["keithley2400", "keithley6487", "34401a"]
+    model: Literal[
+        "keithley2400", "keithley6487", "34401a", "34970a", "fluke1502a", "fluke7xxx", "julabo"
+    ]
     port: str
     baud: Annotated[int, Meta(ge=300, le=1_000_000)] | None = None
     data_bits: Literal[7, 8] | None = None
@@ -39,6 +42,7 @@ class Simulation(Table, frozen=True):
 
     celsius: Celsius = 25.0
     start_celsius: Celsius | None = None
+    dew_point: Celsius = 10.0
     seed: int = 1
 
 
@@ -52,5 +56,7 @@ class Settings(Table, frozen=True):
     instruments: dict[Name, Instrument] = {}  # noqa: RUF012
     channels: dict[Name, dict[str, Any]] = {}  # noqa: RUF012
     groups: dict[Name, Group] = {}  # noqa: RUF012
+    bath: Bath = Bath()
+    calibration: Calibration = Calibration()
     commands: Commands = Commands()
     simulation: Simulation = Simulation()

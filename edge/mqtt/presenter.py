@@ -67,7 +67,10 @@ class Presenter:
 
     def _is_news(self, observation: Observation) -> bool:
         known = self._identities.get(observation.reading.channel)
-        return observation.identity is not None and observation.identity != known
+        return (
+            observation.identity is not None
+            and (observation.identity, observation.calibration) != known
+        )
 
     def _describe(self, news: Sequence[Observation]) -> None:
         if not news:
@@ -76,8 +79,11 @@ class Presenter:
         for each in news:
             name, identity = each.reading.channel, each.identity
             assert identity is not None
-            self._identities[name] = identity
-            channels[name] = channels[name] | {"serial": identity.serial}
+            self._identities[name] = (identity, each.calibration)
+            channels[name] = channels[name] | {
+                "serial": (each.sensor and each.sensor.serial) or identity.serial,
+                "calibration": each.calibration.summary() if each.calibration else None,
+            }
             if identity.notes:
                 channels[name]["notes"] = identity.notes
         self._publish_meta(channels)

@@ -17,7 +17,14 @@ COMMANDS = {
     "sweep": "basic",
     "reset_window": "basic",
     "calibrate_bjt": "bjt_calibration",
+    "start_calibration": "comparison",
+    "cancel_calibration": "comparison",
+    "accept_calibration": "comparison",
+    "forget_calibration": "comparison",
 }
+
+ACTIVE_RUN = "calibrating"
+"""The document that exists while a calibration run has not ended."""
 
 
 def prepare(name: str, station: Station, args: dict[str, Any]) -> Work:

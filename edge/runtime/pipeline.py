@@ -5,14 +5,17 @@ from collections.abc import Mapping, Sequence
 from edge.channels.source import Source
 from edge.config.load import Config
 from edge.reading import State
+from edge.runtime.corrector import Corrector
 from edge.runtime.tracker import Observation, Provenance, Tracker
 from edge.runtime.worker import Sample
+from edge.store.calibrations import Calibrations
 
 
 class Pipeline:
     """Changed by the writer's thread alone. `trackers` is replaced whole, so others may read it."""
 
-    def __init__(self) -> None:
+    def __init__(self, calibrations: Calibrations) -> None:
+        self.calibrations = calibrations
         self.trackers: Mapping[str, Tracker] = {}
         self._ever: dict[str, Tracker] = {}
         self._outputs: dict[str, tuple[Source, list[Tracker]]] = {}
@@ -29,7 +32,9 @@ class Pipeline:
                 published = name + output.suffix
                 tracker = self._ever.setdefault(published, Tracker(published, output.unit))
                 tracker.unit = output.unit
-                tracker.configure(config.limits(name), config.channels[name].uncertainty)
+                channel = config.channels[name]
+                corrector = Corrector(published, channel, self.calibrations)
+                tracker.configure(config.limits(name), channel.uncertainty, corrector)
                 if not kept:
                     tracker.reset_window()
                 trackers.append(tracker)
@@ -39,6 +44,10 @@ class Pipeline:
         groups = config.groups
         self._groups = {name: [self.trackers[each] for each in groups[name]] for name in groups}
         self._group_of = {member: name for name in groups for member in groups[name]}
+
+    def recalibrate(self) -> None:
+        for tracker in self.trackers.values():
+            tracker.recalibrate()
 
     def process(self, samples: Sequence[Sample], provenance: Provenance) -> list[Observation]:
         # All windows move first, so that a group gives its members one verdict.

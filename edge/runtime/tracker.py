@@ -11,8 +11,11 @@ from edge.algorithms.equilibrium import Detector, Limits
 from edge.algorithms.inputs import Input
 from edge.algorithms.uncertainty import Term, combined_uncertainty, coverage_factor
 from edge.channels.source import Failure, Identity, Measurement
+from edge.files.sensor import Sensor
 from edge.reading import Quality, Reading, State, timestamp
+from edge.runtime.corrector import Corrector
 from edge.runtime.worker import Sample
+from edge.store.calibrations import Calibration
 
 # Below this, the datasheet's noise is a better estimate than the window's.
 _READINGS_TO_MEASURE_NOISE = 10
@@ -30,6 +33,11 @@ class Observation(msgspec.Struct, frozen=True, gc=False):
     measurement: Measurement | None
     """As the source gave it."""
     identity: Identity | None
+    sensor: Sensor | None
+    calibration: Calibration | None
+    settled: bool
+    """The channel's own verdict, whatever its group's."""
+    window_start_s: float
 
 
 @dataclass(frozen=True)
@@ -54,9 +62,13 @@ class Tracker:
         self._added_terms: tuple[Term, ...] = ()
         self._added_value = 0.0
         self._identity: Identity | None = None
+        self._corrector: Corrector | None = None
+        self._raw: float | None = None
         self._failed = False
 
-    def configure(self, limits: Limits, added: Mapping[str, Input]) -> None:
+    def configure(
+        self, limits: Limits, added: Mapping[str, Input], corrector: Corrector | None = None
+    ) -> None:
         scale = _UNITS_PER_KELVIN.get(self.unit, 1.0)
         limits = replace(
             limits,
@@ -70,6 +82,18 @@ class Tracker:
             self._limits, self._detector = limits, Detector(limits)
         self._added_terms = tuple(term.term(name) for name, term in added.items())
         self._added_value = added_value
+        if corrector and self.unit == "degC":
+            self._corrector = corrector.succeeding(self._corrector)
+            self.recalibrate()
+
+    def recalibrate(self) -> None:
+        """Look the sensor's calibration up again. A window holds values of one calibration."""
+        if self._corrector and self._identity and self._corrector.meet(self._identity):
+            self.reset_window()
+
+    def why(self) -> str:
+        """Why the channel is not in equilibrium."""
+        return self._detector.why()
 
     def reset_window(self) -> None:
         self._detector.reset()
@@ -94,10 +118,16 @@ class Tracker:
             ):
                 self.reset_window()  # another part's readings say nothing about this one
             self._identity = sample.identity
-        value = result.value + self._added_value
+            self.recalibrate()
+        if self._added_value:
+            result = msgspec.structs.replace(result, value=result.value + self._added_value)
+        if corrector := self._corrector:
+            self._raw = result.value if corrector.calibration else None
+            result = corrector.correct(result, sample.epoch_s)
+        value = result.value
         self._detector.add(sample.monotonic_s, value, result.resolution)
         terms = (*result.terms, self._repeatability(result.noise), *self._added_terms)
-        return msgspec.structs.replace(result, value=value, terms=terms)
+        return msgspec.structs.replace(result, terms=terms)
 
     def report(
         self,
@@ -138,13 +168,23 @@ class Tracker:
             repeatability=_tidy(window.repeatability, 5),
             drift=_tidy(window.drift_k_per_min, 6),
             n=window.n,
+            raw=None if value is None else _tidy(self._raw, 7),
             details=details,
             simulated=provenance.simulated,
             clock_synced=provenance.clock_synced,
         )
         measured = given if isinstance(given, Measurement) and value is not None else None
         self.newest = Observation(
-            reading, sample.monotonic_s, sample.epoch_s, terms, measured, sample.identity
+            reading,
+            sample.monotonic_s,
+            sample.epoch_s,
+            terms,
+            measured,
+            sample.identity,
+            self._corrector.sensor if self._corrector else None,
+            self._corrector.calibration if self._corrector else None,
+            window.state == "equilibrium",
+            window.start_s,
         )
         return self.newest
 

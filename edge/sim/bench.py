@@ -5,6 +5,8 @@ import random
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
+from edge.algorithms.constants import ZERO_CELSIUS_K
+from edge.algorithms.humidity import relative_humidity
 from edge.buses.serial_port import SerialSettings
 from edge.clock import Clock
 from edge.config.channels import Part
@@ -16,8 +18,6 @@ from edge.sim.thermal import ThermalBlock
 
 if TYPE_CHECKING:
     import numpy as np
-
-_ROOM_HUMIDITY_PERCENT = 40.0
 
 
 class SimulatedBench:
@@ -36,6 +36,7 @@ class SimulatedBench:
         )
         if start_celsius is not None:
             self.block.move_to(simulation.celsius)
+        self.dew_point = simulation.dew_point
         self.buses: dict[int, SimulatedI2c] = defaultdict(SimulatedI2c)
         self.parts: dict[str, Any] = {}
         """Each channel's chip."""
@@ -45,6 +46,10 @@ class SimulatedBench:
         self.clock = clock
         for name, channel in config.channels.items():
             importlib.import_module(f"edge.sim.fittings.{channel.kind}").fit(self, name, channel)
+        if config.settings.bath.instrument:
+            from edge.sim.fittings.bath import fit_bath
+
+            fit_bath(self, config.settings.bath.instrument)
 
     def i2c(self, bus: int) -> SimulatedI2c:
         return self.buses[bus]
@@ -53,7 +58,8 @@ class SimulatedBench:
         return self.ports[port]
 
     def humidity_percent(self) -> float:
-        return _ROOM_HUMIDITY_PERCENT
+        air_k, dew_k = self.block.celsius() + ZERO_CELSIUS_K, self.dew_point + ZERO_CELSIUS_K
+        return 100 * relative_humidity(air_k, dew_k)
 
     def rng(self, name: str) -> random.Random:
         return random.Random(f"{self.config.settings.simulation.seed} {name}")

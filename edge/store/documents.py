@@ -20,6 +20,9 @@ class Documents:
         self.folder = folder
         self._complain = complain
 
+    def __contains__(self, key: str) -> bool:
+        return self._path(key).exists()
+
     def get(self, form: Format[T], key: str) -> T | None:
         """A damaged file is set aside and reported. One from a later release is an error."""
         path = self._path(key)

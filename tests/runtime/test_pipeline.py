@@ -9,6 +9,8 @@ from edge.channels.source import Failure, Identity, Measurement, Output
 from edge.runtime.pipeline import Pipeline
 from edge.runtime.tracker import Provenance
 from edge.runtime.worker import Sample
+from edge.store.calibrations import Calibrations
+from edge.store.documents import Documents
 from tests.support.daemon import configuration
 
 TOML = """
@@ -26,7 +28,7 @@ class Source:
 class Bench:
     def __init__(self, tmp_path, toml=TOML):
         self.sources = {"a": Source(), "b": Source()}
-        self.pipeline = Pipeline()
+        self.pipeline = Pipeline(Calibrations(Documents(tmp_path), simulated=True))
         self.pipeline.configure(configuration(toml, tmp_path), self.sources)
 
     def feed(self, time_s, identity=PART, **results):

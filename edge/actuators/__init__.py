@@ -1,0 +1,1 @@
+"""What moves or heats: the stepper stage and baths."""
