@@ -45,9 +45,7 @@ TRANSISTORS = (
     Transistor("power pnp", "pnp", 1, 40, "is=6e-13 bf=140 ise=1e-12 ne=1.4 ikf=1.5 rb=4 re=.05"),
     Transistor("rf", "npn", 0.997, 4, "is=4e-16 bf=110 ise=2e-14 ne=1.9 ikf=.06 rb=12 re=1.1"),
     Transistor("low gain", "npn", 1, None, "is=5e-15 bf=60 ise=3e-14 ne=1.35 ikf=.03 rb=30 re=.2"),
-    Transistor(
-        "crowded", "npn", 1.008, 12, "is=9e-15 bf=450 ise=1e-15 ikf=.1 rb=200 irb=2e-5 rbm=8 re=.6"
-    ),
+    Transistor("high gain", "npn", 1.008, 12, "is=9e-15 bf=600 ise=1e-15 ikf=.1 rb=90 re=1"),
 )
 
 _NETLIST = """collector current with the collector at the base's potential
@@ -78,6 +76,8 @@ def _curve(part: Transistor, celsius: float) -> tuple[Floats, Floats]:
         Path(folder, "part.cir").write_text(netlist)
         subprocess.run(["ngspice", "-b", "part.cir"], cwd=folder, check=True, capture_output=True)
         volts, amperes = np.abs(np.loadtxt(Path(folder, "curve")).T)
+    if amperes[-1] < _LIMIT_A:
+        raise RuntimeError(f"ngspice stopped at {volts[-1]} V for {part.name} at {celsius} °C")
     keep = (amperes > 1e-13) & (amperes < _LIMIT_A)
     return volts[keep], amperes[keep]
 

@@ -181,6 +181,7 @@ def _setup(model_path: Path | None, **flags: Any) -> "Setup":
     """A flag that was left out takes the model's value, or else the default."""
     from edge.algorithms.bjt import Setup
     from edge.files.bjt_model import BJT_MODEL
+    from edge.files.table import naming
 
     given = {name: value for name, value in flags.items() if value is not None}
     if model_path is None:
@@ -193,7 +194,9 @@ def _setup(model_path: Path | None, **flags: Any) -> "Setup":
             "--model was calibrated without this --reverse-early: "
             "leave it out, or give it to bjt-calibrate"
         )
-    return Setup(**{"method": model.method, "wiring": model.wiring, **given}, model=model)
+    with naming(model_path):
+        calibrated = Setup(model.method, wiring=model.wiring, model=model)
+    return replace(calibrated, **given)
 
 
 def _measure(file: "SweepFile", path: Path, setup: "Setup") -> "BjtResult":

@@ -152,7 +152,7 @@ def test_a_sweep_up_and_down_cancels_drift(drift_k, flagged):
     assert ("moved" in (measured.suspect or "")) == flagged
 
 
-@pytest.mark.parametrize("flaw", ["marked", "voltage limit", "current limit", "jump", "spike"])
+@pytest.mark.parametrize("flaw", ["marked", "voltage limit", "current limit", "jump"])
 def test_flawed_points_stay_out_of_the_window(flaw):
     current_a = np.geomspace(1e-8, 1e-3, 60)
     voltage_v, top = diode_law_v(current_a), np.arange(60) >= 48
@@ -161,7 +161,6 @@ def test_flawed_points_stay_out_of_the_window(flaw):
         "voltage limit": noisy(np.minimum(voltage_v, voltage_v[47]), current_a),
         "current limit": noisy(voltage_v, np.minimum(current_a, current_a[47])),
         "jump": noisy(voltage_v, np.where(top, 1.02, 1) * current_a),
-        "spike": noisy(voltage_v + 2e-3 * (np.arange(60) == 48), current_a),
     }[flaw]
     measured = measure(sweep, Setup())
     assert measured.window_a[1] <= current_a[47]

@@ -47,7 +47,7 @@ def _straight_part(fit: Fit) -> slice:
     """Grown from the point where the fit's bends and the noise are least, while they are small."""
     top_v = np.maximum.accumulate(np.abs(fit.bend_v))
     bottom_v = fit.slope_v * np.exp(-fit.points.voltage_v / fit.slope_v)
-    departure_v = top_v + bottom_v + fit.noise_v
+    departure_v = top_v + bottom_v + np.abs(fit.stray_v) + fit.noise_v
     log_current = np.log(fit.points.current_a)
     first = last = int(np.argmin(departure_v))
     while first > 0 or last < len(log_current) - 1:

@@ -33,10 +33,11 @@ class Equation:
     columns: Floats
     base_drops_v: Floats
     range_errors_v: Floats
+    strays_v: Floats
 
     @property
     def systematics_v(self) -> Floats:
-        return np.column_stack([self.base_drops_v, self.range_errors_v])
+        return np.column_stack([self.base_drops_v, self.range_errors_v, self.strays_v])
 
     @property
     def has_drift(self) -> bool:
@@ -50,6 +51,7 @@ class Premises:
     reverse_early_v: float | None
     with_drift: bool = False
     resistance_ohm: float = 1.0
+    with_strays: bool = False
 
 
 def linearised(points: Points, slope_v: float, premises: Premises) -> Equation:
@@ -69,7 +71,16 @@ def linearised(points: Points, slope_v: float, premises: Premises) -> Equation:
         np.column_stack(columns),
         _base_drops_v(current_a, premises.resistance_ohm),
         error_v[:, None] * (points.range_index[:, None] == ranges),
+        _strays_v(points, slope_v) if premises.with_strays else np.empty((len(points), 0)),
     )
+
+
+def _strays_v(points: Points, slope_v: float) -> Floats:
+    """An ammeter's offset and a leak across the part, each about as large as the least current."""
+    share = points.current_a[0] / points.current_a
+    leak = share * points.voltage_v / points.voltage_v[0]
+    shapes: Floats = np.column_stack([share, leak, share * leak])  # and the logarithm's bend
+    return slope_v * shapes
 
 
 def _base_drops_v(current_a: Floats, resistance_ohm: float) -> Floats:

@@ -20,10 +20,11 @@ from edge.algorithms.bjt.equation import (
 from edge.algorithms.bjt.noise import Noise, estimate_noise
 from edge.algorithms.bjt.region import Region
 from edge.algorithms.bjt.sweep import MIN_POINTS, Points
-from edge.algorithms.bjt.window import choose_window
+from edge.algorithms.bjt.window import choose_window, spikes
 from edge.algorithms.errors import InputError
 
 _MAX_RELATIVE_NOISE = 0.02  # of a current; beyond it the logarithm's noise is skewed
+_STRAY_EVIDENCE = 50.0  # in chi square; high, since needless stray terms double the slope's noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +66,20 @@ class Fit:
         return columns[:, DRIFT:] @ self.parameters[DRIFT : columns.shape[1]]
 
     @property
+    def stray_v(self) -> Floats:
+        """What an offset or a leak of current adds to each point's voltage."""
+        strays_v = self.equation.strays_v
+        return strays_v @ self.parameters[len(self.parameters) - strays_v.shape[1] :]
+
+    @property
     def noise_v(self) -> Floats:
         return self.noise.at(self.points.current_a)
 
     @property
     def dof(self) -> int:
-        return len(self.points) - int(self.equation.columns.shape[1])
+        return len(self.points) - int(
+            self.equation.columns.shape[1] + self.equation.strays_v.shape[1]
+        )
 
     @property
     def reduced_chi_square(self) -> float:
@@ -88,18 +97,44 @@ class Fit:
         return gains
 
 
-def fit_region(region: Region, reverse_early_v: float | None) -> Fit:
+def fit_region(region: Region, reverse_early_v: float | None, may_stray: bool) -> Fit:
+    """`may_stray` is False where base current flows too, which would pass for a stray current."""
     premises = Premises(reverse_early_v, reveals_drift(region.points))
     noise = estimate_noise(region.points, linearised(region.points, region.slope_v, premises))
     points = _above_floor(region.points, noise, region.slope_v)
 
     # The window is judged more finely than the rough slope allows, so improve that first.
     rough = _solve(points, noise, region.slope_v, premises)
+    wild = spikes(rough.residuals_v, rough.noise_v)
+    if wild.any() and (~wild).sum() >= MIN_POINTS:
+        points = points[~wild]
+        rough = _solve(points, noise, rough.slope_v, premises)
     premises = replace(premises, resistance_ohm=float(rough.bend_v[-1] / points.current_a[-1]))
-    equation = linearised(points, rough.slope_v, premises)
-    points = points[choose_window(points, equation, rough.noise_v)]
+    fit = _in_window(rough, premises)
+
+    # A stray current fades as 1/I, so a higher window hides it and keeps much of its bias.
+    below_top = points[points.current_a <= fit.points.current_a[-1]]
+    if may_stray and len(below_top) > len(fit.points) and _shows_strays(below_top, fit, premises):
+        wider = _in_window(rough, replace(premises, with_strays=True))
+        if wider.points.current_a[0] < fit.points.current_a[0]:  # they explain what was cut
+            return wider
+    return fit
+
+
+def _shows_strays(points: Points, fit: Fit, premises: Premises) -> bool:
+    if len(points) < 2 * MIN_POINTS:
+        return False
+    plain = _solve(points, fit.noise, fit.slope_v, premises)
+    stray = _solve(points, fit.noise, fit.slope_v, replace(premises, with_strays=True))
+    gain = plain.reduced_chi_square * plain.dof - stray.reduced_chi_square * stray.dof
+    return gain > _STRAY_EVIDENCE * max(stray.reduced_chi_square, 1)
+
+
+def _in_window(rough: Fit, premises: Premises) -> Fit:
+    equation = linearised(rough.points, rough.slope_v, premises)
+    points = rough.points[choose_window(rough.points, equation, rough.noise_v)]
     premises = replace(premises, with_drift=premises.with_drift and reveals_drift(points))
-    return _solve(points, noise, rough.slope_v, premises)
+    return _solve(points, rough.noise, rough.slope_v, premises)
 
 
 def _above_floor(points: Points, noise: Noise, slope_v: float) -> Points:

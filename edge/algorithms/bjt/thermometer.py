@@ -24,7 +24,7 @@ def measure(sweep: Sweep, setup: Setup) -> BjtResult:
     if reverse_early_v is not None:
         points = points[points.voltage_v < reverse_early_v]
     region = exponential_region(points)
-    fit = fit_region(region, reverse_early_v)
+    fit = fit_region(region, reverse_early_v, may_stray=setup.wiring == "collector")
     terms = slope_terms(fit, setup)
     if setup.method == "fit":
         line = Line(fit.points, fit.slope_v, fit.saturation_current_a)

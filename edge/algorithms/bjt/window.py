@@ -1,6 +1,7 @@
 """The choice of the points that the equation describes to within their noise."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.algorithms.arrays import Floats, Mask
 from edge.algorithms.bjt.equation import SLOPE, Equation
@@ -10,6 +11,15 @@ from edge.algorithms.bjt.sweep import MIN_POINTS, Indices, Points
 _EDGES_TRIED = 20
 _SIGNIFICANT = 3.0  # standard deviations
 _RETREAT = 2.5  # a factor in current
+_SPIKE = 6.0  # standard deviations
+
+
+def spikes(residuals_v: Floats, noise_v: Floats) -> Mask:
+    """Lone wild points, which would cut the window in two. A step or a bend is none."""
+    runs_v = np.sort(sliding_window_view(np.pad(residuals_v, 2, mode="edge"), 5))
+    spread_v = runs_v[:, 3] - runs_v[:, 1]
+    wild: Mask = np.abs(residuals_v - runs_v[:, 2]) > _SPIKE * np.maximum(noise_v, spread_v)
+    return wild
 
 
 def choose_window(points: Points, equation: Equation, noise_v: Floats) -> slice:
@@ -40,7 +50,8 @@ def _judge(
 ) -> tuple[Floats, Floats]:
     """Each window's variance of the slope, and its misfit, which is above 1 if significant."""
     # What the equation lacks first: a third order at the top, a stray current at the bottom.
-    omitted = np.column_stack([points.current_a**3, 1 / points.current_a])
+    stray_order = 3 if equation.strays_v.size else 1
+    omitted = np.column_stack([points.current_a**3, points.current_a**-stray_order])
     table = np.column_stack([equation.columns, equation.systematics_v, omitted, equation.target_v])
     free, held = equation.columns.shape[1], equation.systematics_v.shape[1]
     fitted = free + held
@@ -53,7 +64,7 @@ def _judge(
 
     # Below the fitted rows, a QR factor holds what the fit leaves of each later column.
     unexplained, residual = triangles[:, fitted:, fitted:-1], triangles[:, fitted:, -1]
-    dof = stops - starts - free
+    dof = np.maximum(stops - starts - free - equation.strays_v.shape[1], 1)
     chi_square = (residual**2).sum(axis=1) / dof
     lengths = np.linalg.norm(unexplained, axis=1) + np.finfo(float).tiny
     scores = np.einsum("wrc,wr->wc", unexplained, residual) / lengths
