@@ -56,7 +56,8 @@ def _locate(data: object, kind: Any, path: str, error: Exception) -> tuple[str, 
                 msgspec.convert(part, part_kind)
             except msgspec.ValidationError as inner:
                 return _locate(part, part_kind, place, inner)
-    return path, _in_plain_words(str(error), data, kind)
+    below = re.search(r" - at `\$\.(.*)`$", str(error))  # inside a dataclass
+    return _join(path, below[1]) if below else path, _in_plain_words(str(error), data, kind)
 
 
 def _parts(data: object, kind: Any, path: str) -> Iterator[tuple[str, object, Any]]:
