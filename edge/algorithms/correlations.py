@@ -41,7 +41,7 @@ def correlation_matrix(names: Sequence[str], correlations: Iterable[Correlation]
             raise InputError(f"the correlation between {a!r} and {b!r} is given twice")
         seen.add(frozenset((a, b)))
         matrix[places[a], places[b]] = matrix[places[b], places[a]] = correlation.r
-    for group in _groups(matrix):
+    for group in linked_groups(matrix):
         if np.linalg.eigvalsh(matrix[np.ix_(group, group)])[0] < -_EIGENVALUE_TOLERANCE:
             raise InputError(
                 f"the correlations of {', '.join(names[i] for i in group)} contradict each other: "
@@ -58,7 +58,7 @@ def independent_terms(terms: Sequence[Term], matrix: Floats) -> tuple[list[Term]
     """
     active = [place for place, term in enumerate(terms) if term.contribution]
     merged, warnings = [], []
-    for group in _groups(matrix[np.ix_(active, active)]):
+    for group in linked_groups(matrix[np.ix_(active, active)]):
         places = [active[i] for i in group]
         term = _merge([terms[i] for i in places], matrix[np.ix_(places, places)])
         merged.append(term)
@@ -77,7 +77,7 @@ def _merge(terms: Sequence[Term], matrix: Floats) -> Term:
     return Term(", ".join(term.name for term in terms), u, dof=min(term.dof for term in terms))
 
 
-def _groups(matrix: Floats) -> list[list[int]]:
+def linked_groups(matrix: Floats) -> list[list[int]]:
     """The sets of rows that are linked by correlations, directly or through others."""
     labels = np.arange(len(matrix))
     for a, b in np.argwhere(np.triu(matrix, 1)):

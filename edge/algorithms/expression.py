@@ -23,6 +23,8 @@ MAX_DEPTH = 50  # brackets, signs and powers inside one another
 # There is no e: a model whose emissivity was left out must not get 2.718 for it.
 CONSTANTS = {"pi": math.pi}
 
+_RELEASED = np.empty(0)
+
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9](?:_?[0-9])*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)"
@@ -52,7 +54,7 @@ class Expression:
 
     def evaluate(self, values: Mapping[str, ArrayLike]) -> Floats:
         """The model's values. Outside its domain they are NaN or infinite."""
-        return self._forward(values)[-1]
+        return self._forward(values, keep_steps=False)[-1]
 
     def value_at(self, values: Mapping[str, float]) -> float:
         """The model's value at one point, or an error that names the step that has none."""
@@ -89,13 +91,16 @@ class Expression:
                         slopes[source] = slope * partial(*arguments)
         return gradient
 
-    def _forward(self, values: Mapping[str, ArrayLike]) -> list[Floats]:
+    def _forward(self, values: Mapping[str, ArrayLike], keep_steps: bool = True) -> list[Floats]:
         known = {**CONSTANTS, **values}
         results: list[Floats] = []
         with np.errstate(all="ignore"):
             for step in self._steps:
                 if isinstance(step, _Apply):
                     result = step.operation.function(*(results[i] for i in step.arguments))
+                    if not keep_steps:  # each is used once, and a long model has thousands
+                        for place in step.arguments:
+                            results[place] = _RELEASED
                 elif isinstance(step, str):
                     if step not in known:
                         raise InputError(f"the model uses {step!r}, which has no value")

@@ -120,17 +120,20 @@ def combined_uncertainty(terms: Iterable[Term]) -> tuple[float, float]:
 
 
 def coverage_factor(dof: float) -> float:
-    """2, unless few degrees of freedom need more for 95 %. Truncates dof, as JCGM 100 G.4.1."""
-    if dof >= _DOF_COVERED_BY_TWO:
-        return 2.0
+    """2, unless few degrees of freedom need more for 95 %."""
+    return 2.0 if dof >= _DOF_COVERED_BY_TWO else student_95(dof)
+
+
+def student_95(dof: float) -> float:
+    """Student's t for 95 % and a finite dof, which it truncates as JCGM 100 G.4.1 does."""
     if not dof >= _FEWEST_DOF:
         raise InputError(f"{dof:.3g} degrees of freedom are too few for a coverage factor")
     # The margin keeps a whole number that came out as 8.999999 from losing a degree.
-    return _student_95(math.floor(dof + 1e-9) or dof)
+    return _t_quantile(math.floor(dof + 1e-9) or dof)
 
 
 @lru_cache(maxsize=128)
-def _student_95(dof: float) -> float:
+def _t_quantile(dof: float) -> float:
     from scipy.special import stdtrit  # slow to import, and most daemons never get here
 
     return float(stdtrit(dof, 0.975))
