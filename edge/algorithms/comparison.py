@@ -35,6 +35,7 @@ def evaluate(
     homogeneity: Sequence[Trace] = (),
     system: Sequence[Term] = (),
     correction_k: float = 0.0,
+    warnings: Sequence[str] = (),
 ) -> Point:
     """`system` holds the reference system's fixed terms, and `correction_k` is added to it.
 
@@ -49,16 +50,18 @@ def evaluate(
     true_k = mean_k + correction_k
     against = [term.scaled(-1) for term in terms]
     return Point(
-        combine(true_k, "K", terms),
-        {uut.name: _uut_point(uut, true_k, against) for uut in uuts},
+        combine(true_k, "K", terms, warnings),
+        {uut.name: _uut_point(uut, true_k, against, warnings) for uut in uuts},
         math.hypot(*(term.contribution for term in system)),
     )
 
 
-def _uut_point(uut: Trace, true_k: float, against: Sequence[Term]) -> UutPoint:
+def _uut_point(
+    uut: Trace, true_k: float, against: Sequence[Term], warnings: Sequence[str]
+) -> UutPoint:
     mean_k, repeatability = _summary(uut, "uut_repeatability")
     terms = [*against, repeatability, Term.resolution("uut_resolution", uut.resolution_k)]
-    return UutPoint(mean_k, combine(mean_k - true_k, "K", terms))
+    return UutPoint(mean_k, combine(mean_k - true_k, "K", terms, warnings))
 
 
 def _summary(trace: Trace, name: str) -> tuple[float, Term]:

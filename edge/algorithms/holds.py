@@ -1,7 +1,7 @@
 """The holds of a whole record: where a reference and the sensors beside it have all settled."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,9 +69,18 @@ class _Channel:
         return any(p.start_s <= start_s and end_s <= p.end_s for p in self.phases)
 
 
-def find_holds(reference: Trace, others: Sequence[Trace], limits: Limits) -> Holds:
+def find_holds(
+    reference: Trace,
+    others: Sequence[Trace],
+    limits: Limits,
+    progress: Callable[[float], None] | None = None,
+) -> Holds:
     """One evaluation window for each level at which the reference and the others settled."""
-    lead, *rest = (_channel(trace.usable(), limits) for trace in (reference, *others))
+    lead, rest = _channel(reference.usable(), limits), []
+    for trace in others:
+        rest.append(_channel(trace.usable(), limits))
+        if progress:
+            progress(len(rest) / len(others))
     found = []
     for phases in _levels(lead, limits):
         near = [channel.during(phases[0].start_s, phases[-1].end_s) for channel in rest]

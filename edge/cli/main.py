@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from edge import __version__
-from edge.cli import bjt, configure, demo, diode, run, watch
+from edge.cli import bjt, budget, compare, configure, demo, diode, run, watch
 from edge.errors import InputError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
 
 for _command in (demo.demo, configure.init, configure.check, run.run, watch.watch):
     app.command()(_command)
-for _command in (bjt.bjt, bjt.bjt_calibrate):
+for _command in (compare.compare, compare.certificate, budget.budget, bjt.bjt, bjt.bjt_calibrate):
     app.command()(_command)
 app.add_typer(diode.app, name="diode")
 

@@ -5,7 +5,7 @@ It stores no result, so a certificate is always a recomputation.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -21,6 +21,8 @@ from edge.errors import InputError
 from edge.files.documents import Format
 from edge.files.particulars import Particulars
 from edge.files.sensor import Sensor
+
+NO_SYSTEM = "the reference's own uncertainty is missing, so U is too small"
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,9 @@ class Gap:
     end_s: float
     reason: str
     nominal_celsius: float | None = None
+    start: str | None = None
+    end: str | None = None
+    """As in a window, where they are known."""
 
 
 @dataclass(frozen=True)
@@ -133,6 +138,28 @@ class Outcome:
     uuts: Mapping[str, UutOutcome]
 
 
+def with_particulars(run: Run, particulars: Particulars) -> Run:
+    """The run with other particulars. A serial number that a sensor told itself stays."""
+    sensors = [run.reference, *run.uuts, *run.homogeneity]
+    if unknown := particulars.serials.keys() - {sensor.name for sensor in sensors}:
+        raise InputError(
+            f"the certificate's serials name {min(unknown)!r}, which is not in the run"
+        )
+
+    def named(sensor: Sensor) -> Sensor:
+        typed = sensor.serial in (None, *run.particulars.serials.values())
+        serial = particulars.serials.get(sensor.name, sensor.serial)
+        return replace(sensor, serial=serial) if typed else sensor
+
+    return replace(
+        run,
+        reference=named(run.reference),
+        uuts=list(map(named, run.uuts)),
+        homogeneity=list(map(named, run.homogeneity)),
+        particulars=particulars,
+    )
+
+
 def evaluate_run(run: Run) -> Outcome:
     points = tuple(evaluate_window(run, window) for window in run.windows)
     return Outcome(run, points, {uut.name: _uut_outcome(run, points, uut) for uut in run.uuts})
@@ -147,9 +174,15 @@ def evaluate_window(run: Run, window: Window) -> Point:
         raise InputError(f"the window from {window.start} has no readings of the reference")
     (reference,) = traces([run.reference])
     system = [each.term() for each in window.system]
-    return evaluate(
-        reference, traces(run.uuts), traces(run.homogeneity), system, window.correction_k
-    )
+    warnings = [] if system else [NO_SYSTEM]
+    warnings += [
+        f"the homogeneity from {window.start} lacks {sensor.name}, which "
+        + window.excluded.get(sensor.name, "has no readings")
+        for sensor in run.homogeneity
+        if sensor.name not in window.readings
+    ]
+    uuts, homogeneity = traces(run.uuts), traces(run.homogeneity)
+    return evaluate(reference, uuts, homogeneity, system, window.correction_k, warnings)
 
 
 def _uut_outcome(run: Run, points: tuple[Point, ...], uut: Sensor) -> UutOutcome:
