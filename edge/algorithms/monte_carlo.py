@@ -29,6 +29,9 @@ _CHUNK_DRAWS = 1 << 20
 # With more of the trials undefined, the intervals no longer hold 95 % of them all.
 _TOLERATED_UNDEFINED = 0.001
 
+# As a share of the value: all that is left where correlated inputs cancel.
+_ROUNDING_ERROR = 1e-14
+
 Interval = tuple[float, float]
 Model = Callable[[Mapping[str, Floats]], ArrayLike]
 
@@ -216,7 +219,8 @@ def _judge(result: MonteCarlo, first_order: Result | None) -> MonteCarlo:
 def _own_tolerance(result: MonteCarlo) -> float:
     # A few far trials can blow u up, and must not loosen the demand on the interval.
     half_width = (result.symmetric[1] - result.symmetric[0]) / 2
-    return numerical_tolerance(min(result.u_std, half_width or math.inf))
+    tolerance = numerical_tolerance(min(result.u_std, half_width or math.inf))
+    return max(tolerance, _ROUNDING_ERROR * abs(result.value))
 
 
 def _disagreement(result: MonteCarlo) -> float:
