@@ -51,7 +51,7 @@ class Fluke7xxx:
     def open(self) -> str:
         model, _, firmware = self._quieten()[len("ver.") :].partition(",")
         try:
-            self._reports_cut_out = bool(_CUT_OUT.fullmatch(self._line.query("c")))
+            self._reports_cut_out = bool(self._ask("c", _CUT_OUT))
         except DeviceError:  # not every model has the command
             self._reports_cut_out = False
         self._check_cut_out()

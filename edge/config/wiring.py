@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from edge import strict
 from edge.config.channels import Channel, Part
+from edge.config.kinds.prt import SCANNER, PrtChannel
 from edge.config.settings import Instrument
 from edge.errors import ConfigError
 
@@ -56,7 +57,7 @@ def check_instruments(
                 f"instruments.{name}.port: {instrument.port} is also the port of "
                 f"instruments.{ports[instrument.port]}; each instrument needs its own"
             )
-    users: dict[str, str] = {}
+    users: dict[tuple[str, int | None], str] = {}
     for name, channel in channels.items():
         for key, wanted, models in channel.instruments():
             path = f"channels.{name}.{key}"
@@ -68,7 +69,23 @@ def check_instruments(
                     f"{path}: {wanted} is a {instruments[wanted].model}; "
                     f"this channel needs one of: {', '.join(models)}"
                 )
-            if users.setdefault(wanted, name) != name:
+            number = _input_of(name, channel, instruments[wanted])
+            rival = users.setdefault((wanted, number), name)
+            if rival != name and number is not None:
                 raise ConfigError(
-                    f"{path}: channels.{users[wanted]} already uses {wanted}, which has one input"
+                    f"channels.{name}.input: channels.{rival} already uses "
+                    f"input {number} of {wanted}"
                 )
+            if rival != name:
+                raise ConfigError(
+                    f"{path}: channels.{rival} already uses {wanted}, which has one input"
+                )
+
+
+def _input_of(name: str, channel: Channel, instrument: Instrument) -> int | None:
+    number = channel.input if isinstance(channel, PrtChannel) else None
+    if instrument.model == SCANNER and number is None:
+        raise ConfigError(f"channels.{name}: a {SCANNER} has many inputs; add one, as input = 101")
+    if instrument.model != SCANNER and number is not None:
+        raise ConfigError(f"channels.{name}.input: a {instrument.model} has one input; remove this")
+    return number

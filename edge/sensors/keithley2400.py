@@ -24,6 +24,7 @@ _CURRENT_RANGES = tuple(
 )
 _VOLTAGE_RANGE_V = 2.0
 _VOLTAGE_GAIN_LIMIT = 0.012e-2
+_VOLTAGE_OFFSET_LIMIT_V = 300e-6
 _LOWEST_COMPLIANCE_V = 0.25  # up to 0.21 V, compliance would force the range down
 _USED_REACH = 1.025  # a range ends at 105 %; the rest is room for the source's own error
 
@@ -42,6 +43,7 @@ class Keithley2400:
 
     SERIAL = SerialSettings(baud=9600, terminator="\r", abort=b"\x03")
     voltage_gain_u = _VOLTAGE_GAIN_LIMIT / math.sqrt(3)
+    voltage_offset_u_v = _VOLTAGE_OFFSET_LIMIT_V / math.sqrt(3)
 
     def __init__(self, line: SerialLine, *, rear: bool = False) -> None:
         self._line = line

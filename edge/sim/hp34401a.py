@@ -15,17 +15,30 @@ _SELF_TEST_S = 2.0
 _OVERLOAD = 9.9e37
 
 
+class SimulatedOhms:
+    """The meter itself, which the 34970A has too."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._errors = {
+            span: (rng.uniform(-_GAIN_LIMIT, _GAIN_LIMIT), rng.uniform(-limit, limit))
+            for span, limit in _OFFSET_LIMITS_OHM.items()
+        }
+
+    def reading(self, true_ohm: float, expected_ohm: float) -> str:
+        span = min(span for span in self._errors if span >= expected_ohm)
+        gain_error, offset_ohm = self._errors[span]
+        ohms = true_ohm * (1 + gain_error) + offset_ohm + self._rng.normal(0, 1e-6 * span)
+        return f"{ohms if ohms <= 1.2 * span else _OVERLOAD:+.8E}"
+
+
 class SimulatedHp34401a:
     """A SerialInstrument. Like the real one, it takes no reading in local mode."""
 
     def __init__(self, clock: Clock, rng: np.random.Generator, ohms: Callable[[], float]) -> None:
         self._clock = clock
-        self._rng = rng
         self._ohms = ohms
-        self._errors = {
-            span: (rng.uniform(-_GAIN_LIMIT, _GAIN_LIMIT), rng.uniform(-limit, limit))
-            for span, limit in _OFFSET_LIMITS_OHM.items()
-        }
+        self._meter = SimulatedOhms(rng)
         self.remote = False
         self._deaf_until = 0.0
         self._parser = ScpiParser(
@@ -53,8 +66,5 @@ class SimulatedHp34401a:
     def _measure(self, arguments: str) -> Reply:
         if not self.remote:
             raise ScpiError(550, "Command not allowed in local")
-        expected_ohm = number(arguments.partition(",")[0], 0, max(self._errors))
-        span = min(span for span in self._errors if span >= expected_ohm)
-        gain_error, offset_ohm = self._errors[span]
-        ohms = self._ohms() * (1 + gain_error) + offset_ohm + self._rng.normal(0, 1e-6 * span)
-        return Reply(f"{ohms if ohms <= 1.2 * span else _OVERLOAD:+.8E}", _READING_S)
+        expected_ohm = number(arguments.partition(",")[0], 0, max(_OFFSET_LIMITS_OHM))
+        return Reply(self._meter.reading(self._ohms(), expected_ohm), _READING_S)

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from edge.algorithms.inputs import Input
 from edge.algorithms.prt import CallendarVanDusen
 from edge.algorithms.uncertainty import Term, combine
 from edge.buses.i2c import I2cBus, Location
@@ -53,7 +54,7 @@ def error_over_u(measurement, celsius):
 def test_the_budget_holds_the_truth_and_is_not_padded(model, calibrated):
     """With a perfect probe the read-out's terms stand alone, and cannot hide behind the class."""
     rng = np.random.default_rng(1)
-    options = {"tolerance_class": None, "probe_u_k": 0, "self_heating_k_per_mw": 0}
+    options = {"accuracy": Input(u=0), "self_heating_k_per_mw": 0}
     errors = []
     for seed in range(300):
         celsius = rng.uniform(-40, 150)
@@ -127,16 +128,14 @@ def test_closing_stops_the_current_and_frees_the_panel():
 
 
 def test_beyond_its_class_a_reading_is_suspect():
-    assert "class AA" in Bench("34401A", 60.26, tolerance_class="AA").read().suspect
-    assert Bench("34401A", 60.26, tolerance_class="B").read().suspect is None
+    assert "class AA" in Bench("34401A", 60.26, accuracy="AA").read().suspect
+    assert Bench("34401A", 60.26, accuracy="B").read().suspect is None
 
 
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"tolerance_class": None}, "either"),
-        ({"probe_u_k": 0.01}, "either"),
-        ({"tolerance_class": "a"}, "one of"),
+        ({"accuracy": "a"}, "one of"),
         ({"self_heating_k_per_mw": -1}, "self-heating"),
     ],
 )

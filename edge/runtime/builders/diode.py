@@ -9,8 +9,6 @@ from edge.runtime.builders import Built, Workshop
 from edge.runtime.builders.voltmeters import voltmeter
 from edge.sensors.keithley2400 import Keithley2400
 
-_OFFSET_U_V = 300e-6 / math.sqrt(3)  # the 2400's one-year limit on its 2 V range
-
 
 def build(_name: str, channel: DiodeChannel, shop: Workshop) -> Built:
     model = DIODE_MODEL.read(shop.config.path(channel.model))
@@ -29,7 +27,7 @@ def build(_name: str, channel: DiodeChannel, shop: Workshop) -> Built:
         )
     instrument = shop.config.settings.instruments[channel.instrument]
     meter = Keithley2400(shop.wires.line(instrument, Keithley2400.SERIAL))
-    return DrivenDiode(meter, model, currents_a, limits.voltage, _OFFSET_U_V), None
+    return DrivenDiode(meter, model, currents_a, limits.voltage, meter.voltage_offset_u_v), None
 
 
 def _currents_a(model: DiodeModel, stated_a: float | None) -> tuple[float, ...]:
