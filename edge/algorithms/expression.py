@@ -25,6 +25,9 @@ CONSTANTS = {"pi": math.pi}
 
 _RELEASED = np.empty(0)
 
+# As pasted from a paper: the minus sign, the en dash, the cross and two dots.
+_TYPESET = str.maketrans("\u2212\u2013\u00d7\u00b7\u22c5", "--***")
+
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9](?:_?[0-9])*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)"
@@ -115,7 +118,7 @@ def parse(text: str) -> Expression:
     """The model that the text states, or an error that says where it goes wrong."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the model has {len(text)} characters; the limit is {MAX_CHARACTERS}")
-    return Expression(text, _Parser(text).steps())
+    return Expression(text, _Parser(text.translate(_TYPESET)).steps())
 
 
 def sum_of(names: Iterable[str]) -> Expression:

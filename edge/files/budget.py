@@ -32,7 +32,8 @@ def read_budget(path: Path) -> Budget:
     """
     data = read_toml(path)
     # First, because a later format may well have keys that are unknown here.
-    if (version := data.get("version", FORMAT_VERSION)) != FORMAT_VERSION:
+    version = convert(data.get("version", FORMAT_VERSION), int, str(path), "version")
+    if version != FORMAT_VERSION:
         raise InputError(
             f"{path}: the format version is {version!r}; this kelvind reads {FORMAT_VERSION}"
         )

@@ -77,3 +77,13 @@ def test_unit(tmp_path, head, unit):
 def test_errors_name_the_file_and_the_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"mine\.toml.*{message}"):
         budget_from(tmp_path, text)
+
+
+def test_a_model_pasted_from_a_paper(tmp_path):
+    text = 'model = "2 \u00d7 a \u2212 3\u00b7a \u2013 1"\ninputs.a = { value = 5, u = 1 }'
+    assert propagate(budget_from(tmp_path, text)).value == -6
+
+
+def test_a_version_in_quotes(tmp_path):
+    with pytest.raises(InputError, match="version: expected a whole number"):
+        budget_from(tmp_path, 'version = "1"\ninputs.a.u = 1')
