@@ -55,12 +55,12 @@ def literal(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
 
 
-def rendered(figure: "Figure", kind: str, dpi: int | None = None) -> bytes:
+def rendered(figure: "Figure", kind: str) -> bytes:
     """The figure as png, svg or pdf."""
     content = io.BytesIO()
     with _styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # it is drawn as a box
-        figure.savefig(content, format=kind, dpi=dpi, metadata=_METADATA[kind])
+        figure.savefig(content, format=kind, metadata=_METADATA[kind])
     return content.getvalue()
 
 

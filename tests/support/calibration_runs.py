@@ -28,7 +28,7 @@ def guide_run(names=("uut",), points=GUIDE, **changes):
         readings["ref"] = _readings(start_s, reference, 0.003)
         readings["edge"] = _readings(start_s, reference + 0.002, 0.003)
         start, end = (f"{START + timedelta(seconds=s):%FT%TZ}" for s in (start_s, end_s))
-        windows.append(Window(start_s, end_s, start, end, readings, SYSTEM, 0.0, nominal))
+        windows.append(Window(start_s, end_s, start, end, readings, SYSTEM, 0.0, float(nominal)))
         for second in range(0, 3600, 60):
             overview.time_s.append(end_s - 3600 + second)
             overview.celsius.append(reference + (before - reference) * math.exp(-second / 300))

@@ -11,7 +11,7 @@ from pathlib import Path
 from edge.errors import MissingExtraError
 from edge.files.calibration_run import RUN, Outcome
 from edge.files.documents import write_whole
-from edge.reports.certificates import content, dcc, folders, layout, plots, tables
+from edge.reports.certificates import content, dcc, folders, tables
 
 
 def write_all(
@@ -23,7 +23,7 @@ def write_all(
     """
     if not all(map(find_spec, ("matplotlib", "jinja2", "reportlab"))):
         raise MissingExtraError("a certificate", "lab")
-    from edge.reports.certificates import html, pdf
+    from edge.reports.certificates import html, layout, pdf, plots
 
     run = outcome.run
     folders.prepare(folder, run)
@@ -32,8 +32,9 @@ def write_all(
 
     stems = folders.stems(run)
     certificates = {name: content.certificate(outcome, name, stems[name]) for name in stems}
-    run_plot = plots.run_plot(run) if stems else b""
+    run_plot = None
     for done, (name, certificate) in enumerate(certificates.items(), 1):
+        run_plot = run_plot or plots.run_plot(run)  # the same for all
         blocks = layout.blocks(certificate, run_plot, plots.error_plot(outcome, name))
         files = {
             "pdf": pdf.render(certificate, blocks),

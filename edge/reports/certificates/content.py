@@ -23,7 +23,7 @@ METHOD = (
 )
 UNCERTAINTY = (
     "The expanded uncertainty U is the combined standard uncertainty times the coverage factor k, "
-    "for a coverage probability of about 95 % (JCGM 100:2008). It holds at the time of "
+    "for a coverage probability of about 95\u00a0% (JCGM 100:2008). It holds at the time of "
     "calibration and does not include the item's later drift."
 )
 SCOPE = (
@@ -188,7 +188,8 @@ def _warnings(outcome: Outcome, name: str) -> Iterator[str]:
     lost = sum(name not in point.uuts for point in outcome.points)
     lost += sum(gap.nominal_celsius is not None for gap in run.gaps)
     if lost:
-        yield f"{lost} {'point' if lost == 1 else 'points'} of this run gave no result for the item."
+        points = "1 point" if lost == 1 else f"{lost} points"
+        yield f"{points} of this run gave no result for the item. The reasons are given below."
 
 
 def _dates(run: Run) -> tuple[date, date] | None:

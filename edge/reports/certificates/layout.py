@@ -1,5 +1,6 @@
 """A certificate as blocks for people to read. The PDF and the HTML set the same blocks."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,9 +16,10 @@ from edge.reports.certificates.content import (
     Correction,
     Row,
 )
+from edge.reports.certificates.plots import Plot
 
 TITLE = "Calibration certificate"
-_POINTS_ACROSS = 6
+_POINTS_ACROSS = 5
 _NONE = "–"
 
 
@@ -61,7 +63,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    png: bytes
+    plot: Plot
     caption: str
     kind: str = "picture"
 
@@ -75,7 +77,7 @@ class Signatures:
 Block = Text | Warnings | Fields | Table | Picture | Signatures
 
 
-def blocks(certificate: Certificate, run_plot: bytes, error_plot: bytes) -> list[Block]:
+def blocks(certificate: Certificate, run_plot: Plot, error_plot: Plot) -> list[Block]:
     return [
         *_front(certificate),
         *_results(certificate),
@@ -106,24 +108,26 @@ def _front(c: Certificate) -> Iterator[Block]:
 
 def _results(c: Certificate) -> Iterator[Block]:
     yield Text("Results", "heading")
-    head = [
-        "Point",
-        Markup("Nominal<br/>°C"),
-        Markup("Reference<br/><i>T</i><sub>REF</sub> / °C"),
-        Markup("Indication<br/><i>T</i><sub>UUT</sub> / °C"),
-        Markup("Error<br/><i>E</i> / K"),
-        Markup("Uncertainty<br/><i>U</i> / K"),
-        Markup("<i>k</i>"),
-        "Decision",
-    ][: 8 if c.conformity else 7]
-    rows = [
-        [
-            *(str(row.point), row.nominal_celsius or _NONE, row.reference_celsius),
-            *(row.indication_celsius, row.error_k, row.u_exp_k, row.k, row.decision or ""),
-        ][: len(head)]
-        for row in c.rows
-    ]
-    yield Table(head, rows, [2, 3, 4, 4, 3.5, 4, 2.5, 4][: len(head)], text_columns=1)
+    rows = c.rows
+    yield _filled_columns(
+        1,
+        ("Point", 2, [str(row.point) for row in rows]),
+        (Markup("Nominal<br/>°C"), 3, [row.nominal_celsius for row in rows]),
+        (
+            Markup("Reference<br/><i>T</i><sub>REF</sub> / °C"),
+            4,
+            [r.reference_celsius for r in rows],
+        ),
+        (
+            Markup("Indication<br/><i>T</i><sub>UUT</sub> / °C"),
+            4,
+            [r.indication_celsius for r in rows],
+        ),
+        (Markup("Error<br/><i>E</i> / K"), 3.5, [row.error_k for row in rows]),
+        (Markup("Uncertainty<br/><i>U</i> / K"), 4, [row.u_exp_k for row in rows]),
+        (Markup("<i>k</i>"), 2.5, [row.k for row in rows]),
+        ("Decision", 4, [row.decision for row in rows]),
+    )
     yield Text(UNCERTAINTY, "note")
     if c.conformity:
         verdict = f"Tolerance ±{c.conformity.tolerance_k} K: {c.conformity.decision.upper()}"
@@ -135,7 +139,7 @@ def _results(c: Certificate) -> Iterator[Block]:
     yield Signatures(["Date of issue", "Calibrated by", signatory])
 
 
-def _method(c: Certificate, run_plot: bytes) -> Iterator[Block]:
+def _method(c: Certificate, run_plot: Plot) -> Iterator[Block]:
     yield Text("Method and conditions", "heading")
     yield Text(c.method)
     yield Fields(
@@ -164,20 +168,25 @@ def _method(c: Certificate, run_plot: bytes) -> Iterator[Block]:
 
 
 def _windows(rows: Sequence[Row]) -> Table:
-    columns: list[tuple[str, float, list[str | None]]] = [
+    return _filled_columns(
+        3,
         ("Point", 1.4, [str(row.point) for row in rows]),
         ("From", 5.4, [row.start or NOT_STATED for row in rows]),
         ("To", 5.4, [row.end or NOT_STATED for row in rows]),
         (Markup("Readings<br/>REF / UUT"), 2.5, ["{} / {}".format(*row.readings) for row in rows]),
         (Markup("Added to<br/>REF / K"), 2.2, [row.reference_correction_k for row in rows]),
         (Markup("Humidity<br/>% RH"), 2.2, [row.humidity_percent for row in rows]),
-    ]
+    )
+
+
+def _filled_columns(text_columns: int, *columns: tuple[str, float, Sequence[str | None]]) -> Table:
+    """Each column is its head, width and cells. One without any value is left out."""
     head, widths, cells = zip(*(column for column in columns if any(column[2])), strict=True)
     lines = [[cell or _NONE for cell in line] for line in zip(*cells, strict=True)]
-    return Table(head, lines, widths, text_columns=3)
+    return Table(head, lines, widths, text_columns)
 
 
-def _correction(curve: Correction | None, error_plot: bytes) -> Iterator[Block]:
+def _correction(curve: Correction | None, error_plot: Plot) -> Iterator[Block]:
     if curve is None:
         yield Text("Errors", "heading")
         yield Picture(error_plot, "The errors with their expanded uncertainties.")
@@ -225,21 +234,23 @@ def _budget(rows: Sequence[Row]) -> Iterator[Block]:
         "Degrees of freedom are in brackets, unless they are practically infinite.",
         "note",
     )
-    for first in range(0, len(rows), _POINTS_ACROSS):
-        some = rows[first : first + _POINTS_ACROSS]
+    across = math.ceil(len(rows) / math.ceil(len(rows) / _POINTS_ACROSS))
+    for first in range(0, len(rows), across):
+        some = rows[first : first + across]
         columns = [_by_name(row.budget) for row in some]
         keys = dict.fromkeys(key for column in columns for key in column)
         yield Table(
             ["Source", *(Markup(f"Point {r.point}<br/>{r.reference_celsius} °C") for r in some)],
             [
                 *([_label(key[0]), *(each.get(key, _NONE) for each in columns)] for key in keys),
-                [Markup("Combined, <i>u</i>"), *(_with_dof(row.combined) for row in some)],
+                [Markup("Combined, <i>u</i>"), *(row.combined.contribution_k for row in some)],
+                ["Degrees of freedom", *(row.combined.dof or "∞" for row in some)],
                 [Markup("Coverage factor, <i>k</i>"), *(row.k for row in some)],
                 [Markup("Expanded, <i>U</i>"), *(row.u_exp_k for row in some)],
             ],
             [1.7, *[1] * len(some)],
             text_columns=1,
-            totals=3,
+            totals=4,
         )
 
 

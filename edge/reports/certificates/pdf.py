@@ -2,26 +2,25 @@
 
 import functools
 import io
+import itertools
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
-import matplotlib
-from reportlab import platypus, rl_config
+from reportlab import platypus
+from reportlab.graphics import renderPDF
 from reportlab.lib.colors import HexColor, white
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, KeepTogether, Paragraph, Spacer
 
 from edge.reports.certificates import layout
 from edge.reports.certificates.content import SIMULATED, Certificate
+from edge.reports.certificates.fonts import BOLD, REGULAR, printable, register
 
-_REGULAR, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _NAVY, _GREY, _RULE, _TINT = map(HexColor, ("#14395B", "#555555", "#C9D1D9", "#EEF2F6"))
 _RED, _AMBER, _CREAM = map(HexColor, ("#B3261E", "#B36B00", "#FFF6E5"))
 _MARGIN = 20 * mm
@@ -29,28 +28,28 @@ _WIDTH = A4[0] - 2 * _MARGIN
 _CELL_PT, _PADDING_PT = 8, 4
 
 
-def _style(size: float, font: str = _REGULAR, **more: Any) -> ParagraphStyle:
+def _style(size: float, font: str = REGULAR, **more: Any) -> ParagraphStyle:
     return ParagraphStyle("", fontName=font, fontSize=size, leading=1.4 * size, **more)
 
 
 _STYLES = {
-    "title": _style(21, _BOLD, textColor=_NAVY),
+    "title": _style(21, BOLD, textColor=_NAVY),
     "number": _style(11, textColor=_GREY, spaceAfter=12),
-    "heading": _style(11, _BOLD, textColor=_NAVY, spaceBefore=13, spaceAfter=5),
+    "heading": _style(11, BOLD, textColor=_NAVY, spaceBefore=13, spaceAfter=5),
     "body": _style(8.5, spaceAfter=5),
     "note": _style(7.5, textColor=_GREY, spaceAfter=5),
     "formula": _style(10, alignment=1, spaceBefore=3, spaceAfter=9),
-    "verdict": _style(10, _BOLD, spaceBefore=5, spaceAfter=3),
+    "verdict": _style(10, BOLD, spaceBefore=5, spaceAfter=3),
     "label": _style(8.5, textColor=_GREY),
     "value": _style(8.5),
-    "warning": _style(8.5, _BOLD, textColor=_AMBER),
+    "warning": _style(8.5, BOLD, textColor=_AMBER),
     "left": _style(_CELL_PT),
     "right": _style(_CELL_PT, alignment=2),
 }
 
 
 def render(certificate: Certificate, blocks: Sequence[layout.Block]) -> bytes:
-    _set_up()
+    register()
     content = io.BytesIO()
     document = platypus.BaseDocTemplate(
         content,
@@ -60,25 +59,15 @@ def render(certificate: Certificate, blocks: Sequence[layout.Block]) -> bytes:
         subject=certificate.item.name,
         creator="kelvind",
         lang="en",
-        initialFontName=_REGULAR,
+        initialFontName=REGULAR,
     )
     frame = platypus.Frame(_MARGIN, _MARGIN, _WIDTH, A4[1] - 2 * _MARGIN, 0, 0, 0, 0)
     decorate = functools.partial(_decorate, certificate)
     document.addPageTemplates(platypus.PageTemplate(frames=[frame], onPage=decorate))
     title = [_paragraph(layout.TITLE, "title"), _paragraph(f"No. {certificate.number}", "number")]
-    document.build([*title, *_story(blocks)], canvasmaker=_CountingCanvas)
+    front, *sections = _sections(blocks)
+    document.build([*title, *front, *map(KeepTogether, sections)], canvasmaker=_CountingCanvas)
     return content.getvalue()
-
-
-@functools.cache
-def _set_up() -> None:
-    """matplotlib's fonts, since PDF's own have no Greek or Cyrillic."""
-    rl_config.useA85 = 0  # type: ignore[misc]  # else a quarter larger, and slow
-    folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
-    faces = (_REGULAR, _BOLD, "DejaVuSans-Oblique")
-    for face in faces:
-        pdfmetrics.registerFont(TTFont(face, str(folder / f"{face}.ttf")))
-    pdfmetrics.registerFontFamily(_REGULAR, *faces)
 
 
 class _CountingCanvas(Canvas):
@@ -88,7 +77,7 @@ class _CountingCanvas(Canvas):
         pages = self.getPageNumber() - 1
         for page in range(1, pages + 1):
             self.beginForm(f"page{page}")
-            self.setFont(_REGULAR, 7.5)
+            self.setFont(REGULAR, 7.5)
             self.setFillColor(_GREY)
             self.drawRightString(_MARGIN + _WIDTH, 12 * mm, f"Page {page} of {pages}")
             self.endForm()
@@ -101,29 +90,28 @@ def _decorate(certificate: Certificate, canvas: Canvas, _document: object) -> No
         canvas.setFillColor(_RED)
         canvas.rect(_MARGIN, A4[1] - 16 * mm, _WIDTH, 7 * mm, stroke=0, fill=1)
         canvas.setFillColor(white)
-        canvas.setFont(_BOLD, 9)
+        canvas.setFont(BOLD, 9)
         canvas.drawCentredString(A4[0] / 2, A4[1] - 13.6 * mm, SIMULATED)
     canvas.setStrokeColor(_RULE)
     canvas.line(_MARGIN, 16 * mm, _MARGIN + _WIDTH, 16 * mm)
-    footer = _printable(f"{layout.TITLE} {certificate.number}")
-    fitting_pt = (_WIDTH - 25 * mm) / pdfmetrics.stringWidth(footer, _REGULAR, 1)
-    canvas.setFont(_REGULAR, min(7.5, fitting_pt))
+    footer = printable(f"{layout.TITLE} {certificate.number}")
+    fitting_pt = (_WIDTH - 25 * mm) / pdfmetrics.stringWidth(footer, REGULAR, 1)
+    canvas.setFont(REGULAR, min(7.5, fitting_pt))
     canvas.setFillColor(_GREY)
     canvas.drawString(_MARGIN, 12 * mm, footer)
     canvas.doForm(f"page{canvas.getPageNumber()}")
     canvas.restoreState()
 
 
-def _story(blocks: Sequence[layout.Block]) -> Iterator[Flowable]:
-    """A heading, and the words that lead up to a table or a plot, stay on its page."""
+def _sections(blocks: Sequence[layout.Block]) -> Iterator[list[Flowable]]:
+    """What stays together on a page: a section, or each of its tables if it has a row of them."""
     group: list[Flowable] = []
-    for block in blocks:
+    for before, block in itertools.pairwise([layout.Text(""), *blocks]):
+        if block.kind == "heading" or before.kind == block.kind == "table":
+            yield group
+            group = []
         group += _flowables(block)
-        if isinstance(block, layout.Text) and (len(group) > 1 or block.kind != "note"):
-            continue
-        yield KeepTogether(group)
-        group = []
-    yield from group
+    yield group
 
 
 def _flowables(block: layout.Block) -> list[Flowable]:
@@ -142,8 +130,11 @@ def _flowables(block: layout.Block) -> list[Flowable]:
         case layout.Table():
             return [_table(block)]
         case layout.Picture():
-            image = platypus.Image(io.BytesIO(block.png), _WIDTH, _WIDTH, "proportional", None)
-            return [image, _paragraph(block.caption, "note")]
+            return [
+                renderPDF.GraphicsFlowable(block.plot.drawing),
+                Spacer(0, 3),
+                _paragraph(block.caption, "note"),
+            ]
         case layout.Signatures():
             cells = [part for label in block.labels for part in (_paragraph(label, "note"), "")]
             rules = [("LINEABOVE", (i, 0), (i, 0), 0.6, _GREY) for i in range(0, len(cells), 2)]
@@ -154,8 +145,8 @@ def _table(table: layout.Table) -> Flowable:
     def cell(text: str, column: int) -> Flowable | str:
         room = _WIDTH * table.widths[column] / sum(table.widths) - 2 * _PADDING_PT
         if not isinstance(text, layout.Markup):
-            line = _printable(text)
-            if pdfmetrics.stringWidth(line, _REGULAR, _CELL_PT) <= room:
+            line = printable(text)
+            if pdfmetrics.stringWidth(line, REGULAR, _CELL_PT) <= room:
                 return line  # much faster than a paragraph
         return _paragraph(text, "left" if column < table.text_columns else "right")
 
@@ -174,20 +165,21 @@ def _table(table: layout.Table) -> Flowable:
 
 
 def _grid(
-    rows: Sequence[Sequence[Any]], widths: Sequence[float], commands: list[Any], head_rows: int = 0
+    rows: Sequence[list[Any]], widths: Sequence[float], commands: list[Any], head_rows: int = 0
 ) -> Flowable:
     everywhere = [
-        ("FONT", _REGULAR, _CELL_PT, 1.4 * _CELL_PT),
+        ("FONT", REGULAR, _CELL_PT, 1.4 * _CELL_PT),
         ("VALIGN", "TOP"),
         ("LEFTPADDING", _PADDING_PT),
         ("RIGHTPADDING", _PADDING_PT),
         ("TOPPADDING", 2.5),
         ("BOTTOMPADDING", 2.5),
     ]
+    style: list[Any] = [(name, (0, 0), (-1, -1), *values) for name, *values in everywhere]
     return platypus.Table(
         rows,
         [_WIDTH * width / sum(widths) for width in widths],
-        style=[*((name, (0, 0), (-1, -1), *values) for name, *values in everywhere), *commands],
+        style=style + commands,
         repeatRows=head_rows,
         splitInRow=1,
         spaceAfter=6,
@@ -195,12 +187,8 @@ def _grid(
 
 
 def _paragraph(text: str, style: str) -> Paragraph:
-    markup = text if isinstance(text, layout.Markup) else escape(_printable(text))
+    markup = text if isinstance(text, layout.Markup) else escape(printable(text))
+    size = _STYLES[style].fontSize
+    for tag, rise in (("sub", 0.2), ("sup", 0.38)):  # ReportLab's own run into the next line
+        markup = markup.replace(f"<{tag}>", f'<{tag} rise="{rise * size}" size="{0.72 * size}">')
     return Paragraph(markup, _STYLES[style])
-
-
-def _printable(text: str) -> str:
-    """A character that the font lacks is spelt out: empty boxes would make two serials alike."""
-    font: Any = pdfmetrics.getFont(_REGULAR)
-    known = font.face.charToGlyph
-    return "".join(c if ord(c) in known and c <= "\uffff" else f"[U+{ord(c):04X}]" for c in text)
