@@ -3,16 +3,19 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
 from edge.algorithms.criteria import Limits
 from edge.algorithms.phases import Phase, find_phases
-from edge.algorithms.traces import Trace, creep_k_per_min, fault, unrest
+from edge.algorithms.plateaus import candidate_ends_s, plateau_s, reaches, window_start_s
+from edge.algorithms.traces import Trace, creep_k_per_min, fault, is_stuck, motion, unrest
 
 __all__ = ["Hold", "Holds", "Refusal", "Trace", "find_holds"]
 
 _CREEP_WINDOWS = 6  # how far the search for a creep looks each way
+_CREEP_CODES = 4
 _ONE_IN = 5  # up to one channel in this many may stay unsettled without costing the point
 _SAME_LEVEL = 2.5  # in repeatability limits: phases this close belong to one hold...
 _EXCURSION = 8  # ...unless the reference went this far away between them
@@ -85,10 +88,26 @@ def find_holds(
     for phases in _levels(lead, limits):
         near = [channel.during(phases[0].start_s, phases[-1].end_s) for channel in rest]
         found.append(_judge(_Channel(lead.trace, phases), near, limits))
+    holds = [item for item in found if isinstance(item, Hold)]
     refused = [item for item in found if isinstance(item, Refusal)]
-    refused += _unsettled(lead, limits)
-    holds = tuple(item for item in found if isinstance(item, Hold))
-    return Holds(holds, tuple(sorted(refused, key=lambda refusal: refusal.start_s)))
+    for short in _short_holds(lead.trace, [channel.trace for channel in rest], holds, limits):
+        if isinstance(short, Hold):
+            refused = [each for each in refused if not _overlap(each, short)]
+            holds.append(short)
+        elif not any(_overlap(each, short) for each in refused):
+            refused.append(short)
+    judged = [(phase.start_s, phase.end_s) for phase in lead.phases]
+    judged += [(each.start_s, each.end_s) for each in refused]
+    judged += [(each.phase_start_s, each.phase_end_s) for each in holds]
+    refused += _unsettled(lead.trace, sorted(judged), limits)
+    return Holds(
+        tuple(sorted(holds, key=lambda hold: hold.start_s)),
+        tuple(sorted(refused, key=lambda refusal: refusal.start_s)),
+    )
+
+
+def _overlap(one: Hold | Refusal, other: Hold | Refusal) -> bool:
+    return one.start_s < other.end_s and other.start_s < one.end_s
 
 
 def _channel(trace: Trace, limits: Limits) -> _Channel:
@@ -130,14 +149,69 @@ def _judge(lead: _Channel, others: list[_Channel], limits: Limits) -> Hold | Ref
     broken = {trace.name: why for trace in left_out if (why := fault(trace, limits))}
     late = {trace.name: unrest(trace, limits) for trace in left_out if trace.name not in broken}
     for channel in (others[i] for i in sorted(settled)):
-        if creep := _creep(channel, end_s, limits, against=lead.trace):
+        if is_stuck(channel.trace, lead.trace, start_s, end_s):
+            broken[channel.trace.name] = "is stuck"
+        elif creep := _creep(channel, end_s, limits, against=lead.trace):
             late[channel.trace.name] = creep
-    if len(late) > len(others) // _ONE_IN:
-        reasons = [f"{channel} {why}" for channel, why in late.items()]
-        more = [f"and {len(reasons) - 3} more channels"] if len(reasons) > 3 else []
-        return Refusal(*extent, "; ".join(reasons[:3] + more))
+    if reason := _too_many(late, len(others)):
+        return Refusal(*extent, reason)
     phase_start_s = max(c.phases[0].start_s for c in (lead, *(others[i] for i in settled)))
     return Hold(start_s, end_s, phase_start_s, end_s, broken | late)
+
+
+def _too_many(late: Mapping[str, str], channels: int) -> str:
+    """Why the unsettled channels cost the point; empty if they are few enough."""
+    if len(late) <= channels // _ONE_IN:
+        return ""
+    reasons = [f"{channel} {why}" for channel, why in late.items()]
+    more = [f"and {len(reasons) - 3} more channels"] if len(reasons) > 3 else []
+    return "; ".join(reasons[:3] + more)
+
+
+def _short_holds(
+    lead: Trace, others: list[Trace], holds: list[Hold], limits: Limits
+) -> Iterator[Hold | Refusal]:
+    """The verdict on each of the reference's plateaus that has no hold yet."""
+    taken_s, done_s = [(hold.start_s + hold.end_s) / 2 for hold in holds], -np.inf
+    for ends_s in candidate_ends_s(lead, limits):
+        best: Hold | Refusal | None = None
+        for end_s in (each for each in ends_s if each > done_s):
+            extent = plateau_s(lead, window_start_s(lead, end_s, limits), end_s, limits)
+            if extent is None:
+                continue
+            at = bisect_left(taken_s, end_s)
+            nearest_s = taken_s[max(at - 1, 0) : at + 1]
+            if any(reaches(lead, extent, each) for each in nearest_s):
+                break
+            verdict = _judge_plateau(lead, others, end_s, extent, limits)
+            if isinstance(verdict, Hold):
+                best, done_s = verdict, extent[1]
+                break
+            best = best or verdict
+        if best:
+            yield best
+
+
+def _judge_plateau(
+    lead: Trace, others: list[Trace], end_s: float, extent: tuple[float, float], limits: Limits
+) -> Hold | Refusal:
+    starts = [window_start_s(trace, end_s, limits) for trace in (lead, *others)]
+    start_s = min(each for each in starts if each >= extent[0])
+    if plateau_s(lead, start_s, end_s, limits) is None:
+        start_s = starts[0]
+    broken, late = {}, {}
+    for trace in others:
+        if plateau_s(trace, start_s, end_s, limits) is None:
+            window = trace.between(start_s, end_s)
+            if why := fault(window, limits):
+                broken[trace.name] = why
+            elif not np.ptp(trace.between(start_s - 2 * limits.window_s, end_s).kelvin):
+                broken[trace.name] = "is stuck"
+            else:
+                late[trace.name] = unrest(window, limits)
+    if reason := _too_many(late, len(others)):
+        return Refusal(*extent, reason)
+    return Hold(start_s, end_s, extent[0], end_s, broken | late)
 
 
 def _best_window(
@@ -176,7 +250,9 @@ def _candidates(lead: _Channel, others: list[_Channel], limits: Limits) -> list[
 def _creep(channel: _Channel, end_s: float, limits: Limits, against: Trace | None = None) -> str:
     """How a channel creeps around a time at which it is settled; empty if it does not."""
     phase = next(p for p in reversed(channel.phases) if p.start_s < end_s <= p.end_s)
-    reach_s = _CREEP_WINDOWS * (phase.entered_s - phase.start_s)
+    # A coarse sensor shows a creep only once it has passed several codes.
+    codes_s = 60 * _CREEP_CODES * channel.trace.resolution_k / limits.drift_k_per_min
+    reach_s = max(_CREEP_WINDOWS * (phase.entered_s - phase.start_s), codes_s)
     start_s = max(phase.calm_s[0], phase.end_s - reach_s)
     # Calm that outlasts the phase by a window is no next step: it is the same creep going on.
     goes_on = phase.calm_s[1] > phase.left_s + limits.window_s
@@ -189,20 +265,19 @@ def _creep(channel: _Channel, end_s: float, limits: Limits, against: Trace | Non
     return f"creeps by {creep:+.2g} K/min and does not settle" if creep else ""
 
 
-def _unsettled(lead: _Channel, limits: Limits) -> Iterator[Refusal]:
-    """The stretches outside the reference's phases that are long enough to hold a point."""
-    trace = lead.trace
+def _unsettled(
+    trace: Trace, judged: list[tuple[float, float]], limits: Limits
+) -> Iterator[Refusal]:
+    """The stretches between those already judged that are long enough to hold a point."""
     if not len(trace.time_s):
         yield Refusal(0.0, 0.0, f"{trace.name} has no readings")
         return
-    starts = [float(trace.time_s[0]), *(phase.end_s for phase in lead.phases)]
-    ends = [*(phase.start_s for phase in lead.phases), float(trace.time_s[-1])]
+    starts = accumulate([float(trace.time_s[0]), *(end_s for _, end_s in judged)], max)
+    ends = [*(start_s for start_s, _ in judged), float(trace.time_s[-1])]
     for start_s, end_s in zip(starts, ends, strict=True):
         if end_s - start_s >= limits.window_s:
-            last = trace.between(end_s - limits.window_s, end_s)
-            enough = len(last.time_s) >= limits.min_readings
-            stretch = last if enough and not lead.phases else trace.between(start_s, end_s)
-            yield Refusal(start_s, end_s, f"{trace.name} {unrest(stretch, limits)}")
-        elif not lead.phases:
+            reason = motion(trace.between(start_s, end_s), limits)
+            yield Refusal(start_s, end_s, f"{trace.name} {reason}")
+        elif not judged:
             reason = f"covers {end_s - start_s:g} s, less than a window of {limits.window_s:g} s"
             yield Refusal(start_s, end_s, f"{trace.name} {reason}")

@@ -97,12 +97,12 @@ def _unbroken_phases(
         recent = slice(blocks_s.searchsorted(time_s[first[before]]), newest[b + 1] + 1)
         return _departure_s(blocks_s[recent], blocks_k[recent], window.deviation_k[before])
 
-    calm_runs, runs = _runs(calm), _runs(steady)
-    around = calm_runs[np.searchsorted(calm_runs[:, 0], runs[:, 0], "right") - 1]
+    calm_runs, steady_runs = runs(calm), runs(steady)
+    around = calm_runs[np.searchsorted(calm_runs[:, 0], steady_runs[:, 0], "right") - 1]
     start, now = time_s[first].item, now_s.item
     return [
         Phase(start(a), end_s(a, b), now(a), now(b), (start(c), now(d)))
-        for (a, b), (c, d) in zip(runs.tolist(), around.tolist(), strict=True)
+        for (a, b), (c, d) in zip(steady_runs.tolist(), around.tolist(), strict=True)
     ]
 
 
@@ -171,7 +171,7 @@ def _latest(mask: Mask) -> Indices:
     return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), -1))
 
 
-def _runs(mask: Mask) -> Indices:
+def runs(mask: Mask) -> Indices:
     """The first and last index of each run of true values."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return np.column_stack((edges[::2], edges[1::2] - 1))

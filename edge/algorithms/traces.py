@@ -6,11 +6,14 @@ import numpy as np
 
 from edge.algorithms import criteria
 from edge.algorithms.arrays import Floats
+from edge.algorithms.constants import ZERO_CELSIUS_K
 from edge.algorithms.criteria import Figures, Limits
 from edge.algorithms.errors import InputError
 from edge.algorithms.phases import window_figures
 
 _OVERLOAD_K = 1e4  # instruments write an overload as a huge number
+_STUCK_K = 2.0
+_STUCK_WINDOWS = 50
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,20 @@ def fault(stretch: Trace, limits: Limits) -> str:
     return ""
 
 
+def is_stuck(trace: Trace, reference: Trace, start_s: float, end_s: float) -> bool:
+    """Whether it shows one value, far from the reference, that outlasted a move of the bath."""
+    window = trace.between(start_s, end_s).kelvin
+    if not window.size or np.ptp(window):
+        return False
+    reach_s = _STUCK_WINDOWS * (end_s - start_s)
+    around = trace.between(start_s - reach_s, end_s + reach_s)
+    other_s = around.time_s[around.kelvin != window[0]]
+    since_s = other_s[other_s < start_s].max(initial=around.time_s[0])
+    until_s = other_s[other_s > end_s].min(initial=around.time_s[-1])
+    apart_k = abs(reference.between(start_s, end_s).kelvin.mean() - window[0])
+    return bool(min(apart_k, np.ptp(reference.between(since_s, until_s).kelvin)) > _STUCK_K)
+
+
 def unrest(stretch: Trace, limits: Limits) -> str:
     """Why a stretch that is known not to be in equilibrium is not."""
     figures = figures_of(stretch)
@@ -68,6 +85,28 @@ def unrest(stretch: Trace, limits: Limits) -> str:
     checks = criteria.window_checks(figures, criteria.drift_uncertainty(figures), limits)
     failed = "; ".join(check.complaint() for check in checks if check.size > check.enter)
     return f"has not settled: {failed}" if failed else "is not steady for long enough"
+
+
+def motion(stretch: Trace, limits: Limits) -> str:
+    """Why a long stretch has no equilibrium: where it goes, and how its calmest window fails."""
+    time_s, kelvin = stretch.time_s, stretch.kelvin
+    last = np.arange(limits.min_readings - 1, len(time_s))
+    last = last[time_s[last] - time_s[:1] >= limits.window_s] if last.size else last
+    if not last.size:
+        return unrest(stretch, limits)
+    first = np.searchsorted(time_s, time_s[last] - limits.window_s)
+    first = np.minimum(first, last - limits.min_readings + 1)
+    mean, figures = window_figures(time_s, kelvin, first, last, stretch.resolution_k)
+    at = int(figures.deviation_k.argmin())
+    calmest = stretch.between(time_s[first[at]], time_s[last[at]])
+    begins, ends, level = np.array([kelvin[0], kelvin[-1], mean[at]]) - ZERO_CELSIUS_K
+    why = unrest(calmest, limits).removeprefix("has not settled: ")
+    if figures.span_s[at] > 1.2 * limits.window_s:
+        why += f"; {limits.min_readings} readings take {figures.span_s[at] / 60:.0f} min"
+    return (
+        f"has not settled between {begins:.2f} and {ends:.2f} °C: at its calmest, "
+        f"near {level:.2f} °C, {'it ' * why.startswith('is ')}{why}"
+    )
 
 
 def creep_k_per_min(stretch: Trace, limits: Limits) -> float:

@@ -143,6 +143,8 @@ def _default_uuts(log: Log, reference: Trace, taken: list[int]) -> tuple[list[Tr
         if column.role != "temperature" or not column.is_numeric:
             if column.role not in ("time", "index") and column.missing == log.table.rows > 0:
                 left_out.setdefault("has no readings", []).append(column.name)
+            elif column.role not in ("time", "index") and column.varies and not column.measure:
+                left_out.setdefault("has no known unit", []).append(column.name)
             continue
         try:
             trace = _trace(log, column.number, reference)
