@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from edge.cli.options import Broker, Duration, Speed
 from edge.cli.run import assemble, overrides, serve
+from edge.cli.tour import tour
 from edge.cli.watch import show_live
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def demo(broker: Broker = None, duration: Duration = None, speed: Speed = 60.0) 
         _introduce(broker, daemon.link.root, speed)
         screen = threading.Thread(target=_show, args=(daemon,), daemon=True)
         screen.start()
+        threading.Thread(target=tour, args=(daemon,), daemon=True).start()
         serve(daemon, duration)
         screen.join(1.0)
 

@@ -1,5 +1,6 @@
 """A result and its budget, for people."""
 
+import math
 from typing import TYPE_CHECKING
 
 from edge.cli.output import console, table, unit_symbol, warn
@@ -24,9 +25,11 @@ def print_result(label: str, result: "Result") -> None:
         "term", ">u", ">sensitivity", ">contribution" + f"/{unit}" * bool(unit), ">share"
     )
     variance = sum(term.contribution**2 for term in result.budget) or 1.0
+    independent = math.isclose(variance, result.u_std**2, rel_tol=1e-6)  # or shares mean nothing
     for term in sorted(result.budget, key=lambda term: -term.contribution):
         numbers = (f"{number:.4g}" for number in (term.u, term.sensitivity, term.contribution))
-        budget.add_row(term.name, *numbers, f"{100 * term.contribution**2 / variance:.0f} %")
+        share = f"{100 * term.contribution**2 / variance:.0f} %" if independent else ""
+        budget.add_row(term.name, *numbers, share)
     budget.add_row("combined", "", "", f"{result.u_std:.4g}", "", style="bold")
     console().print(budget)
     for warning in result.warnings:

@@ -95,7 +95,7 @@ def _send_command(
 ) -> None:
     answer: dict[str, Any] = {}
     try:
-        for answer in _answers(client, name, args, timeout_s):
+        for answer in answers(client, name, args, timeout_s):
             if answer["status"] == "running":
                 print(answer.get("message", f"{name} is running"), file=sys.stderr)
     except KeyboardInterrupt:
@@ -113,7 +113,7 @@ def _send_command(
             print(f"  {key}: {value if isinstance(value, str) else json.dumps(value)}")
 
 
-def _answers(
+def answers(
     client: Client, name: str, args: dict[str, Any], timeout_s: float
 ) -> Iterator[dict[str, Any]]:
     """The timeout is for the first answer. After it, this waits while the node stays online."""

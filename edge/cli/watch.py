@@ -3,9 +3,9 @@
 import contextlib
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from edge.cli.client import open_client
+from edge.cli.client import Client, open_client
 from edge.cli.options import Broker, Duration, Node, NodeConfig
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _REDRAW_S = 0.5
 _REPRINT_S = 5.0
-_ROWS_AROUND_THE_TABLE = 14
+_ROWS_AROUND_THE_TABLE = 16
 
 
 def watch(
@@ -41,6 +41,7 @@ def show_live(connection: "Connection", root: str, going_on: Callable[[], bool])
 
     connection.subscribe(f"{root}/channel/+")
     connection.subscribe(f"{root}/status")
+    connection.subscribe(f"{root}/calibration")
     screen, board = console(), _Board(root)
     due = time.monotonic() + 2 * _REDRAW_S
     with Live(console=screen, auto_refresh=False) as live:
@@ -56,16 +57,25 @@ def show_live(connection: "Connection", root: str, going_on: Callable[[], bool])
         live.update(board.render(screen.height - _ROWS_AROUND_THE_TABLE))
 
 
+def _progress(run: dict[str, Any]) -> str:
+    at = f" at {run['set_point']} °C" if "set_point" in run else ""
+    files = f"; certificates in {run['certificates']}" if "certificates" in run else ""
+    return f"calibration {run.get('run')}{at}: {run.get('message')}{files}"
+
+
 class _Board:
     def __init__(self, root: str) -> None:
         self.payloads: dict[tuple[str, str], bytes] = {}
         self._root = root
         self._status: dict[str, bytes] = {}
+        self._runs: dict[str, dict[str, Any]] = {}
 
     def take(self, message: "Message") -> None:
         node, kind, *name = message.topic.split("/")[self._root.count("/") :]
         if kind == "status":
             self._status[node] = message.payload
+        elif kind == "calibration":
+            self._runs[node] = Client.document(message)
         elif message.payload:
             self.payloads[node, name[0]] = message.payload
         else:
@@ -84,6 +94,8 @@ class _Board:
             marks = ["online" if online else "OFFLINE: these readings are old", newest.time]
             marks += ["SIMULATED"] * newest.simulated
             parts += [Text(f"{node}: {', '.join(marks)}", "bold"), live_table(readings, height)]
+            if run := self._runs.get(node):
+                parts.append(Text(_progress(run)))
         return Group(*parts) if parts else Text(f"waiting for readings under {self._root}/channel/")
 
     def _readings(self) -> "dict[str, dict[str, Reading]]":

@@ -107,13 +107,13 @@ class Link:
         _log.info(
             "connected to the broker at %s, publishing under %s/", connection.address, self.root
         )
-        self.broker, self.problem = connection.address, None
         outboxes = [
             Outbox(stream, self.topic(name), connection, self._refused)
             for name, stream in self._streams.items()
         ]
         try:
             self._greet(connection)
+            self.broker, self.problem = connection.address, None
             while not self._stopping.is_set():
                 self._exchange(connection, outboxes, 0.25)
             self._say_farewell(connection, outboxes)

@@ -93,6 +93,7 @@ class _Dwell:
             self._thermostat.hold(self._nominal)
             self._task.sleep(_LOOK_EVERY_S)
             recorder.take(feed.drain())
+            self._thermostat.check_within_limits(recorder.reference_celsius)
             verdict, now_s = self._judge(), recorder.now_s
             held_back_since_s = math.inf if verdict.objection else min(held_back_since_s, now_s)
             timed_out = now_s - self._began_s > journal.order.settings.timeout

@@ -4,10 +4,12 @@ import math
 
 from edge.errors import DeviceError
 from edge.procedures.comparison.journal import Journal
+from edge.procedures.runner import ProcedureError
 from edge.procedures.station import Station
 from edge.runtime.baths import bath_of
 
 _CHECK_EVERY_S = 60.0
+_OVERSHOOT_K = 8.0
 
 
 class Thermostat:
@@ -20,6 +22,7 @@ class Thermostat:
         self._asked: float | None = None
         self._sent: float | None = None
         self._due_s = -math.inf
+        self._first_celsius: float | None = None
 
     @property
     def drives(self) -> bool:
@@ -44,6 +47,20 @@ class Thermostat:
                 self._station.emit("fault", f"the bath failed: {error}")
             self.fault = f"the bath failed: {error}"
             self.close()
+
+    def check_within_limits(self, celsius: float | None) -> None:
+        """By the reference, since a bath that is set to °F reports nothing amiss."""
+        if self._bath is None or celsius is None:
+            return
+        if self._first_celsius is None:
+            self._first_celsius = celsius
+        limits = self._station.config.settings.bath
+        low, high = min(limits.min, self._first_celsius), max(limits.max, self._first_celsius)
+        if not low - _OVERSHOOT_K <= celsius <= high + _OVERSHOOT_K:
+            raise ProcedureError(
+                f"the reference reads {celsius:.1f} °C, far outside bath.min and bath.max; "
+                "check that the bath is set to °C and that it controls"
+            )
 
     def park(self) -> None:
         """Nobody is there, so it must not stay hot, or cold enough to gather water."""
