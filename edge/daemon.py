@@ -17,7 +17,7 @@ from edge.mqtt.presenter import Presenter
 from edge.procedures.catalog import ACTIVE_RUN
 from edge.procedures.runner import Runner
 from edge.procedures.station import Station
-from edge.reading import timestamp
+from edge.reading import Reading, timestamp
 from edge.runtime.crew import Crew
 from edge.runtime.hardware import Hardware
 from edge.runtime.health import health
@@ -51,7 +51,7 @@ class Daemon:
         self._supervisor = Supervisor(self.stopping)
         self._started = time.monotonic()
         self._interrupted = False
-        rig = Rig(hardware, clock, self.stopping)
+        rig = Rig(hardware, clock, self.stopping, self._newest)
         plan = rig.plan(config)
 
         self.database = Database(config.state_dir)
@@ -116,6 +116,10 @@ class Daemon:
             "errors": self._transitions.errors,
             **health(self.link, self._streams, workers, self.config.state_dir),
         }
+
+    def _newest(self, channel: str) -> Reading | None:
+        seen = self.station.newest(channel)
+        return seen.reading if seen else None
 
     def _follow(self, config: Config, plan: Plan) -> None:
         """Make the writer and the workers run this plan."""

@@ -1,14 +1,18 @@
 """From a configuration to the jobs that the workers run."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
+
+import msgspec
 
 from edge.channels.source import Source
 from edge.clock import Clock
-from edge.config.channels import Channel
+from edge.config.channels import Channel, Equilibrium
 from edge.config.load import Config
 from edge.errors import ConfigError, InputError
+from edge.reading import Reading
 from edge.runtime.builders import Workshop, build
 from edge.runtime.hardware import Hardware
 from edge.runtime.schedule import Periodic
@@ -18,6 +22,7 @@ from edge.runtime.worker import Job
 
 @dataclass(frozen=True)
 class Plan:
+    config: Config
     jobs: Mapping[str, Job]
     bus_of: Mapping[str, str]
 
@@ -34,22 +39,45 @@ class Plan:
 
 
 class Rig:
-    def __init__(self, hardware: Hardware, clock: Clock, stop: threading.Event) -> None:
+    def __init__(
+        self,
+        hardware: Hardware,
+        clock: Clock,
+        stop: threading.Event,
+        newest: Callable[[str], Reading | None] = lambda _: None,
+    ) -> None:
         self.wires = Wires(hardware, clock)
         self._clock = clock
         self._stop = stop
+        self._newest = newest
+        self._shared: dict[Hashable, Any] = {}
 
-    def plan(self, config: Config) -> Plan:
-        """Reads the files that the channels name, and touches no device."""
-        workshop = Workshop(config, self.wires, self._clock, self._stop)
+    def plan(self, config: Config, running: Plan | None = None) -> Plan:
+        """Reads the files that the channels name, and touches no device.
+
+        A source of the running plan stays if nothing that it was built from has changed.
+        """
+        shop = Workshop(config, self.wires, self._clock, self._stop, self._newest, self._shared)
         jobs = {}
         for name, channel in config.channels.items():
+            job = running.jobs.get(name) if running else None
+            if running and job and _built_from(running.config, name) == _built_from(config, name):
+                jobs[name] = job
+                continue
             try:
-                source, schedule = build(name, channel, workshop)
+                source, schedule = build(name, channel, shop)
             except InputError as error:
                 raise ConfigError(f"channels.{name}: {error}") from None
             jobs[name] = Job(source, schedule or Periodic(config.interval_s(name)))
-        return Plan(jobs, {name: _bus_of(each) for name, each in config.channels.items()})
+        return Plan(config, jobs, {name: _bus_of(each) for name, each in config.channels.items()})
+
+
+def _built_from(config: Config, name: str) -> tuple[Channel, float]:
+    """Without the keys that only the writer uses."""
+    channel = msgspec.structs.replace(
+        config.channels[name], interval=None, equilibrium=Equilibrium(), serial=None
+    )
+    return channel, config.interval_s(name)
 
 
 def _bus_of(channel: Channel) -> str:

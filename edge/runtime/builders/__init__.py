@@ -13,6 +13,7 @@ from edge.channels.source import Source
 from edge.clock import Clock
 from edge.config.channels import Channel
 from edge.config.load import Config
+from edge.reading import Reading
 from edge.runtime.schedule import Schedule
 from edge.runtime.wires import Wires
 
@@ -28,6 +29,8 @@ class Workshop:
     wires: Wires
     clock: Clock
     stop: threading.Event
+    newest: Callable[[str], Reading | None]
+    """A channel's latest reading, from any thread."""
     made: dict[Hashable, Any] = field(default_factory=dict)
 
     def shared(self, key: Hashable, make: Callable[[], T]) -> T:
