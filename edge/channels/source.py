@@ -24,6 +24,8 @@ class Measurement(msgspec.Struct, frozen=True):
     """A few JSON values that go out with the reading."""
     view: Mapping[str, Any] | None = None
     """Bulky JSON, such as the sweep itself. Only the newest is kept, and it is not published."""
+    age_s: float = 0.0
+    """How long it waited to be collected, as a picture in a folder does."""
 
     @property
     def resolution(self) -> float:
@@ -73,7 +75,7 @@ class Source(Protocol):
         """
 
     def finish(self) -> Sequence[Measurement | Failure]:
-        """One fresh result for each output."""
+        """One fresh result for each output, or none at all if nothing new has come."""
 
     def close(self) -> None:
         """Leave everything safe. Never raises, and may come without `open`."""

@@ -21,6 +21,8 @@ from edge.store.calibrations import Calibration
 _READINGS_TO_MEASURE_NOISE = 10
 # The limits are in kelvin. Humidity moves by about 6 % of itself for each kelvin.
 _UNITS_PER_KELVIN = {"%RH": 5.0}
+# A lifetime factor spans decades, so it is judged by its logarithm: about 6 % for each kelvin.
+_FACTOR, _LOG_PER_KELVIN = "1", 0.06
 
 
 class Observation(msgspec.Struct, frozen=True, gc=False):
@@ -59,6 +61,7 @@ class Tracker:
         self._numbers = itertools.count()
         self._limits = Limits()
         self._detector = Detector(self._limits)
+        self._log_detector = Detector(self._limits)
         self._added_terms: tuple[Term, ...] = ()
         self._added_value = 0.0
         self._identity: Identity | None = None
@@ -80,6 +83,7 @@ class Tracker:
         added_value = sum(term.value for term in added.values())
         if limits != self._limits or added_value != self._added_value:
             self._limits, self._detector = limits, Detector(limits)
+            self._log_detector = Detector(limits)
         self._added_terms = tuple(term.term(name) for name, term in added.items())
         self._added_value = added_value
         if corrector and self.unit == "degC":
@@ -93,15 +97,20 @@ class Tracker:
 
     def why(self) -> str:
         """Why the channel is not in equilibrium."""
-        return self._detector.why()
+        return self._judge.why()
 
     def reset_window(self) -> None:
         self._detector.reset()
+        self._log_detector.reset()
+
+    @property
+    def _judge(self) -> Detector:
+        return self._log_detector if self.unit == _FACTOR else self._detector
 
     @property
     def state(self) -> State | None:
         """This channel's own verdict, or None while it has failed and so has no say."""
-        return None if self._failed else self._detector.state
+        return None if self._failed else self._judge.state
 
     def take(self, sample: Sample, result: Measurement | Failure) -> Measurement | Failure:
         """Enter a result in the window, and return it with its budget complete."""
@@ -126,6 +135,8 @@ class Tracker:
             result = corrector.correct(result, sample.epoch_s)
         value = result.value
         self._detector.add(sample.monotonic_s, value, result.resolution)
+        if self.unit == _FACTOR and value > 0:
+            self._log_detector.add(sample.monotonic_s, math.log(value) / _LOG_PER_KELVIN, 0.0)
         terms = (*result.terms, self._repeatability(result.noise), *self._added_terms)
         return msgspec.structs.replace(result, terms=terms)
 
@@ -183,7 +194,7 @@ class Tracker:
             sample.identity,
             self._corrector.sensor if self._corrector else None,
             self._corrector.calibration if self._corrector else None,
-            window.state == "equilibrium",
+            self._judge.state == "equilibrium",
             window.start_s,
         )
         return self.newest

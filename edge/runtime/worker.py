@@ -170,7 +170,7 @@ class _Cycle:
         return self._clock.monotonic() + wait_s
 
     def finish(self, name: str, job: Job, due_s: float) -> Sample | None:
-        """None when the daemon is stopping, which is no fault of the sensor's."""
+        """None when the source has nothing new or the daemon is stopping: neither is a fault."""
         if self._stopping.is_set():
             return None
         before_s = self._clock.monotonic()
@@ -183,10 +183,12 @@ class _Cycle:
                 self._fail(name, job, error)
         if results is None:
             results = [Failure(self._bus_fault or job.reason)] * len(job.source.outputs)
-        if self._stopping.is_set() and isinstance(results[0], Failure):
+        if not results or (self._stopping.is_set() and isinstance(results[0], Failure)):
             return None
         now_s = self._clock.monotonic()
         taken_s = due_s if job.schedule.catches_up else (before_s + now_s) / 2
+        if isinstance(results[0], Measurement):
+            taken_s -= results[0].age_s
         epoch_s = self._clock.wall() - (now_s - taken_s)
         return Sample(job.source, name, taken_s, epoch_s, results, job.identity)
 
