@@ -1,9 +1,14 @@
 """Time, passed in so that tests and --speed can run hours in seconds."""
 
+import ctypes
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Protocol
+
+_TIMESYNCD_MARK = Path("/run/systemd/timesync/synchronized")
+_TIME_ERROR = 5
 
 
 class Clock(Protocol):
@@ -12,6 +17,12 @@ class Clock(Protocol):
 
     def wall(self) -> float:
         """Seconds since the epoch, for labelling only."""
+
+    def offset_s(self) -> float:
+        """Changes only when the wall clock steps, and then by as much."""
+
+    def synchronised(self) -> bool:
+        """Whether a time service has set the wall clock."""
 
     def sleep(self, seconds: float) -> None: ...
 
@@ -31,6 +42,12 @@ class SystemClock:
 
     def wall(self) -> float:
         return time.time() + (time.monotonic() - self._origin) * (self._speed - 1)
+
+    def offset_s(self) -> float:
+        return time.time() - time.monotonic()
+
+    def synchronised(self) -> bool:
+        return _TIMESYNCD_MARK.exists() or _kernel_is_synchronised()
 
     def sleep(self, seconds: float) -> None:
         if seconds > 0:
@@ -53,6 +70,12 @@ class ManualClock:
     def wall(self) -> float:
         return self.epoch_s + self._now
 
+    def offset_s(self) -> float:
+        return self.epoch_s
+
+    def synchronised(self) -> bool:
+        return True
+
     def sleep(self, seconds: float) -> None:
         self._now += max(seconds, 0)
 
@@ -60,6 +83,12 @@ class ManualClock:
         if not event.is_set():
             self.sleep(seconds)
         return event.is_set()
+
+
+def _kernel_is_synchronised() -> bool:
+    """For chrony and ntpd. With `modes` zero, adjtimex(2) only reads."""
+    adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
+    return bool(adjtimex and 0 <= adjtimex(ctypes.create_string_buffer(512)) < _TIME_ERROR)
 
 
 def poll(clock: Clock, ready: Callable[[], bool], every_s: float, timeout_s: float) -> bool:

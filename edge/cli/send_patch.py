@@ -23,13 +23,14 @@ def send_patch(
         nodes = [root.rpartition("/")[2]]
     client.connection.subscribe(f"{client.prefix}/{'+' if fleet else nodes[0]}/config/state")
     client.publish(f"{root}/config/set", payload, timeout_s, retained=True)
-    key = "fleet_revision" if fleet else "revision"
-    states = _states(client, nodes, key, hashlib.sha256(payload).hexdigest(), timeout_s)
+    revision = hashlib.sha256(payload).hexdigest()
+    states = _states(client, nodes, "fleet" if fleet else "node", revision, timeout_s)
     if as_json and (fleet or states):
         print_json(states if fleet else states[nodes[0]])
     elif not as_json:
         for node in sorted(states):
-            print(f"{node}: {states[node].get('status')}")
+            on_trial = ", and still on trial" * bool(states[node].get("on_trial"))
+            print(f"{node}: {states[node].get('status')}{on_trial}")
     refusals = [
         f"{node}: {state.get('error')}"
         for node, state in sorted(states.items())
@@ -38,13 +39,11 @@ def send_patch(
     if refusals:
         raise InputError("; ".join(refusals[:5]) + "; …" * (len(refusals) > 5))
     if silent := [node for node in nodes if node not in states]:
-        raise OSError(
-            f"no answer from {', '.join(silent)}; the patch is retained and will reach it"
-        )
+        raise OSError(f"no answer from {', '.join(silent)}; the patch is retained for later")
 
 
 def _states(
-    client: Client, nodes: list[str], key: str, revision: str, timeout_s: float
+    client: Client, nodes: list[str], scope: str, revision: str, timeout_s: float
 ) -> dict[str, dict[str, Any]]:
     """Waits on while a node has the patch on trial, since it may yet roll it back."""
     states: dict[str, dict[str, Any]] = {}
@@ -52,8 +51,10 @@ def _states(
     while time.monotonic() < deadline:
         for message in client.receive():
             state = client.document(message)
-            if message.topic.endswith("/config/state") and state.get(key) == revision:
-                states[message.topic.split("/")[-3]] = state
+            patches = state.get("patches")
+            verdict = patches.get(scope) if isinstance(patches, dict) else None
+            if isinstance(verdict, dict) and verdict.get("revision") == revision:
+                states[message.topic.split("/")[-3]] = state | verdict
         if all(node in states and not states[node].get("on_trial") for node in nodes):
             break
     return states

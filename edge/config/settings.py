@@ -7,6 +7,7 @@ from msgspec import Meta
 from edge.config.base import Celsius, Interval, Name, Table
 from edge.config.calibration import Bath, Calibration
 from edge.config.channels import Equilibrium
+from edge.config.storage import Storage
 
 
 class Mqtt(Table, frozen=True):
@@ -51,6 +52,7 @@ class Settings(Table, frozen=True):
     node: Name | None = None
     interval: Interval = 2.0
     state_dir: str | None = None
+    storage: Storage = Storage()
     mqtt: Mqtt = Mqtt()
     equilibrium: Equilibrium = Equilibrium()
     instruments: dict[Name, Instrument] = {}  # noqa: RUF012

@@ -9,11 +9,11 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from edge.config.settings import Mqtt
+from edge.config.load import Config
 from edge.mqtt.address import Address
 from edge.mqtt.connection import BrokerError, Connection, Message, connect
 from edge.mqtt.outbox import WINDOW, Outbox
-from edge.store.stream import Stream
+from edge.store.archive import Archive
 
 _log = logging.getLogger(__name__)
 
@@ -26,15 +26,17 @@ _MOST_NOTES = 256
 class Link:
     """Other threads only leave work here, so the network never delays a measurement."""
 
-    def __init__(self, settings: Mqtt, node: str, streams: Mapping[str, Stream]) -> None:
-        self.root = f"{settings.prefix}/{node}"
+    def __init__(self, config: Config, archive: Archive) -> None:
+        settings = config.settings.mqtt
+        self.root = f"{settings.prefix}/{config.node}"
+        self.last_progress = time.monotonic()
         self.broker: Address | None = None
         """Where the link is connected to, if anywhere."""
         self.refusals = 0
         self.problem: str | None = None
         self._settings = settings
         self._client_id = self.root.replace("/", "-")
-        self._streams = streams
+        self._archive = archive
         self._lock = threading.Lock()
         self._retained: dict[str, bytes] = {}
         self._retained_due: dict[str, bytes] = {}
@@ -49,6 +51,9 @@ class Link:
 
     def topic(self, name: str) -> str:
         return f"{self.root}/{name}"
+
+    def fleet_topic(self, name: str) -> str:
+        return f"{self._settings.prefix}/_fleet/{name}"
 
     def listen(self, topic: str, handler: Callable[[Message], None]) -> None:
         """Before `run`. The handler runs on the link's thread, so it should only enqueue."""
@@ -93,7 +98,7 @@ class Link:
         retry_s = _FIRST_RETRY_S
         with self._bell, self._bell_pull:
             while not self._stopping.is_set():
-                started = time.monotonic()
+                started = self.last_progress = time.monotonic()
                 try:
                     self._serve(connect(address, self._settings, self._client_id, will))
                 except BrokerError as error:
@@ -109,7 +114,7 @@ class Link:
         )
         outboxes = [
             Outbox(stream, self.topic(name), connection, self._refused)
-            for name, stream in self._streams.items()
+            for name, stream in self._archive.streams.items()
         ]
         try:
             self._greet(connection)
@@ -130,6 +135,7 @@ class Link:
             self._present_due.update(self._present)
 
     def _exchange(self, connection: Connection, outboxes: list[Outbox], timeout_s: float) -> None:
+        self.last_progress = time.monotonic()
         with contextlib.suppress(BlockingIOError):
             self._bell.recv(4096)
         if not connection.congested:
@@ -139,7 +145,7 @@ class Link:
             self._publish(connection, Message(topic, payload, retained=True))
         while self._notes and connection.unacknowledged < WINDOW:
             self._publish(connection, self._notes.popleft())
-        for outbox in outboxes:
+        for outbox in () if self._archive.damaged else outboxes:
             outbox.feed()
         for message in connection.pump(timeout_s, [self._bell]):
             if handler := self._handlers.get(message.topic):
@@ -153,16 +159,13 @@ class Link:
         """Deliver what a short wait allows. The rest is stored, and goes out at the next start."""
         deadline = time.monotonic() + _FAREWELL_S / 2
         self._exchange(connection, outboxes, 0)
-        while time.monotonic() < deadline and (connection.unacknowledged or self._backlog()):
+        while time.monotonic() < deadline and (connection.unacknowledged or self._archive.backlog):
             self._exchange(connection, outboxes, 0.02)
         connection.publish(Message(self.topic("status"), b"offline", retained=True))
         while time.monotonic() < deadline + _FAREWELL_S / 2 and connection.unacknowledged:
             connection.pump(0.02)
         if not connection.unacknowledged:  # otherwise the will has to say it
             connection.close()
-
-    def _backlog(self) -> bool:
-        return any(stream.delivered < stream.newest for stream in self._streams.values())
 
     def _publish(self, connection: Connection, message: Message) -> None:
         connection.publish(message, partial(self._refused, message.topic))

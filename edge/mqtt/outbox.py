@@ -27,6 +27,7 @@ class Outbox:
         self._topic = topic
         self._connection = connection
         self._on_refused = on_refused
+        self._generation = stream.generation
         self._sent = stream.delivered
         self._in_flight: deque[int] = deque()
         self._accepted: set[int] = set()
@@ -34,10 +35,12 @@ class Outbox:
         self._paused_until = 0.0
 
     def feed(self) -> None:
+        if self._generation != self._stream.generation:
+            self._start_over()
         room = WINDOW - self._connection.unacknowledged
         if room <= 0 or self._sent >= self._stream.newest or time.monotonic() < self._paused_until:
             return
-        for number, payload in self._stream.after(self._sent, room):
+        for number, payload in self._stream.after(self._sent, room, self._generation):
             answered = partial(self._answered, self._attempt, number)
             self._connection.publish(Message(self._topic, payload), answered)
             self._in_flight.append(number)
@@ -48,16 +51,17 @@ class Outbox:
             return
         if refusal:
             self._start_over()
+            self._paused_until = time.monotonic() + _RETRY_REFUSED_S
             self._on_refused(self._topic, refusal)
             return
         self._accepted.add(number)
         while self._in_flight and self._in_flight[0] in self._accepted:
             self._accepted.remove(self._in_flight[0])
-            self._stream.mark_delivered(self._in_flight.popleft())
+            self._stream.mark_delivered(self._in_flight.popleft(), self._generation)
 
     def _start_over(self) -> None:
         self._attempt += 1
+        self._generation = self._stream.generation
         self._sent = self._stream.delivered
         self._in_flight.clear()
         self._accepted.clear()
-        self._paused_until = time.monotonic() + _RETRY_REFUSED_S

@@ -8,6 +8,7 @@ import importlib
 from typing import Any
 
 from edge import strict
+from edge.channels.source import Source
 from edge.errors import InputError
 from edge.procedures.runner import Work
 from edge.procedures.station import Station
@@ -23,6 +24,8 @@ COMMANDS = {
     "forget_calibration": "comparison",
 }
 
+_RESTORERS = {"bjt": "bjt_calibration"}
+
 ACTIVE_RUN = "calibrating"
 """The document that exists while a calibration run has not ended."""
 
@@ -33,3 +36,9 @@ def prepare(name: str, station: Station, args: dict[str, Any]) -> Work:
     module = importlib.import_module(f"edge.procedures.{COMMANDS[name]}")
     work: Work = getattr(module, name)(station, args)
     return work
+
+
+def restore_source(station: Station, name: str, source: Source) -> None:
+    """Give a newly built source what procedures have stored for its channel."""
+    if module := _RESTORERS.get(station.config.channels[name].kind):
+        importlib.import_module(f"edge.procedures.{module}").restore(station, name, source)

@@ -30,6 +30,8 @@ _POLL_S = 0.05
 class Station:
     """`config` and `plan` are replaced whole when a remote patch is applied."""
 
+    local: Config
+    """The node's own file."""
     config: Config
     plan: Plan
     clock: Clock

@@ -2,25 +2,24 @@
 
 import os
 import shutil
-from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from edge.mqtt.link import Link
-from edge.runtime.worker import Worker
-from edge.store.stream import Stream
+from edge.procedures.station import Station
+from edge.store.archive import Archive
 
 
-def health(
-    link: Link, streams: Mapping[str, Stream], workers: Collection[Worker], folder: Path
-) -> dict[str, Any]:
+def health(station: Station, archive: Archive) -> dict[str, Any]:
+    workers = station.crew.workers.values()
     return {
-        "backlog": sum(stream.backlog for stream in streams.values()),
-        "drops": 0,
+        "backlog": archive.backlog,
+        "drops": archive.drops,
+        "storage_error": archive.problem,
         "cycle_time": round(max((worker.cycle_s for worker in workers), default=0.0), 4),
         "overruns": sum(worker.overruns for worker in workers),
-        "refused_publishes": link.refusals,
-        "disk": _disk(folder),
+        "refused_publishes": station.link.refusals,
+        "clock_synced": station.writer.provenance.clock_synced,
+        "disk": _disk(archive.database.path.parent),
         "memory": _resident_bytes(),
     }
 

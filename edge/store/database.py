@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from edge.errors import InputError
 FILE_NAME = "kelvind.sqlite"
 
 # Script n takes the format from version n to n + 1. Released scripts never change.
-_MIGRATIONS = (
+MIGRATIONS = (
     """
     CREATE TABLE readings (id INTEGER PRIMARY KEY, time REAL NOT NULL, count INTEGER NOT NULL,
                            payload BLOB NOT NULL);
@@ -22,7 +22,14 @@ _MIGRATIONS = (
                           newest INTEGER NOT NULL) WITHOUT ROWID;
     """,
 )
-FORMAT_VERSION = len(_MIGRATIONS)
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+# A reader never blocks a writer here, so only another writer can, and that is not worth a wait.
+_BUSY_TIMEOUT_S = 0.2
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    """As against a disk that is full or failing, where the file itself is sound."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
 
 
 class Database:
@@ -30,43 +37,86 @@ class Database:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
-        self._lock = threading.RLock()
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self._connection = _open(self.path)
-        except (OSError, sqlite3.OperationalError) as error:
-            raise InputError(
-                f"cannot keep state in {folder}: {error}; choose another folder with --state-dir"
-            ) from error
+        self.lock = threading.RLock()
+        self._connection: sqlite3.Connection | None = None
+        self._syncing = False
+
+    @property
+    def is_open(self) -> bool:
+        return self._connection is not None
+
+    def open(self) -> None:
+        with self.lock:
+            connection = sqlite3.connect(self.path, _BUSY_TIMEOUT_S, check_same_thread=False)
+            try:
+                _prepare(connection, self.path)
+            except BaseException:
+                connection.close()
+                raise
+            self._connection, self._syncing = connection, False
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
-        with self._lock:
-            return self._connection.execute(sql, parameters).fetchall()
+        with self.lock:
+            return self._connected().execute(sql, parameters).fetchall()
 
     @contextmanager
     def transaction(self, *, sync: bool = False) -> Iterator[sqlite3.Connection]:
         """A commit survives a kill. With `sync`, it and all before it survive a power cut."""
-        with self._lock:
-            self._connection.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
-            with self._connection:
-                yield self._connection
+        with self.lock:
+            connection = self._connected()
+            if sync != self._syncing:
+                connection.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
+                self._syncing = sync
+            with connection:
+                yield connection
+
+    def used_bytes(self) -> int:
+        """Deleted rows leave pages that are used again, so the file stops growing."""
+        pages, free, size = (
+            self.query(f"PRAGMA {each}")[0][0]
+            for each in ("page_count", "freelist_count", "page_size")
+        )
+        return int((pages - free) * size)
 
     def close(self) -> None:
-        with self._lock:
-            self._connection.close()
+        with self.lock, suppress(sqlite3.Error):
+            connection, self._connection = self._connection, None
+            if connection:
+                connection.close()
+
+    def _connected(self) -> sqlite3.Connection:
+        if self._connection is None:
+            raise sqlite3.OperationalError("the database is not open")
+        return self._connection
 
 
-def _open(path: Path) -> sqlite3.Connection:
-    connection = sqlite3.connect(path, check_same_thread=False)
-    version = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > FORMAT_VERSION:
+def open_to_read(path: Path) -> sqlite3.Connection:
+    """A connection of the caller's own, which never holds up the daemon's."""
+    connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+    try:
+        _version(connection, path)
+    except BaseException:
         connection.close()
-        raise InputError(
-            f"{path} has format {version}, this kelvind knows up to {FORMAT_VERSION}; upgrade it"
-        )
+        raise
+    return connection
+
+
+def _prepare(connection: sqlite3.Connection, path: Path) -> None:
+    version = _version(connection, path)
     # Every commit rewrites whole pages, so small ones spare the SD card.
     connection.execute("PRAGMA page_size = 1024")
     connection.execute("PRAGMA journal_mode = WAL")
-    for number, script in enumerate(_MIGRATIONS[version:], start=version + 1):
+    connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute("PRAGMA journal_size_limit = 4000000")
+    connection.execute("PRAGMA cache_size = -512")  # rows are written once, and read at once
+    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
         connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT")
-    return connection
+
+
+def _version(connection: sqlite3.Connection, path: Path) -> int:
+    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > len(MIGRATIONS):
+        raise InputError(
+            f"{path} has format {version}, this kelvind knows up to {len(MIGRATIONS)}; upgrade it"
+        )
+    return version

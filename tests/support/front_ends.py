@@ -32,7 +32,9 @@ class Rig:
         config, self.clock = parse(document, folder), ManualClock()
         self.bench = SimulatedBench(config, self.clock)
         self.meter = self.bench.instruments["meter"]
-        shop = Workshop(config, Wires(self.bench, self.clock), self.clock, threading.Event(), {}.get)
+        shop = Workshop(
+            config, Wires(self.bench, self.clock), self.clock, threading.Event(), {}.get
+        )
         self.source, _ = build("q", config.channels["q"], shop)
         self.source.open()
 

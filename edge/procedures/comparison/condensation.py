@@ -40,7 +40,8 @@ def humidity_percent(station: Station) -> float | None:
 
 
 def _channels(station: Station) -> list[str]:
-    channels = station.config.channels
+    """With those of the local file, so that a patch cannot take the guard away."""
+    channels = {**station.config.channels, **station.local.channels}
     return [f"{name}_rh" for name in channels if "_rh" in channels[name].suffixes()]
 
 

@@ -1,0 +1,89 @@
+"""The main thread's rounds: health, syncing, the watchdog and the wall clock."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+
+from edge.procedures.station import Station
+from edge.runtime.systemd import Notifier
+from edge.store.archive import Archive
+
+_log = logging.getLogger(__name__)
+
+_HEALTH_EVERY_S = 5.0
+_CLOCK_EVERY_S = 1.0
+_CLOCK_STEP_S = 2.0
+STALLED_I2C_AFTER_S = 30.0
+STALLED_AFTER_S = 300.0  # the longest sweep takes two minutes
+
+
+class Housekeeping:
+    def __init__(
+        self, station: Station, archive: Archive, health: Callable[[], dict[str, Any]]
+    ) -> None:
+        self.notifier = Notifier()
+        self._station = station
+        self._archive = archive
+        self._health = health
+        self._due: dict[str, float] = {}
+        self._offset_s = station.clock.offset_s()
+        self._stalled: list[str] = []
+        self._tending = False
+
+    def round(self) -> None:
+        station = self._station
+        if self._is_due("clock", _CLOCK_EVERY_S):
+            self._watch_clock()
+        sync_s = station.config.settings.storage.sync
+        # One at a time: a disk that hangs must not fill the writer's queue as well.
+        if not self._tending and (self._is_due("sync", sync_s) or self._archive.damaged):
+            self._tending = True
+            station.writer.call(self._tend)
+        if self._is_due("health", _HEALTH_EVERY_S):
+            station.link.retain(station.link.topic("health"), msgspec.json.encode(self._health()))
+        stalled = self.stalled()
+        if not stalled:
+            self.notifier.feed_watchdog()
+        elif stalled != self._stalled:
+            message = f"no progress in {', '.join(stalled)}; the watchdog is no longer fed"
+            _log.error("%s", message)
+            station.emit("fault", message)
+        self._stalled = stalled
+
+    def stalled(self) -> list[str]:
+        station, now = self._station, time.monotonic()
+        threads = {name: worker.last_progress for name, worker in station.crew.workers.items()}
+        threads |= {"the writer": station.writer.last_progress, "mqtt": station.link.last_progress}
+        return [
+            name
+            for name, last in threads.items()
+            if now - last > (STALLED_I2C_AFTER_S if name.startswith("i2c") else STALLED_AFTER_S)
+        ]
+
+    def _is_due(self, chore: str, every_s: float) -> bool:
+        now = time.monotonic()
+        if now < self._due.get(chore, now):
+            return False
+        self._due[chore] = now + every_s
+        return True
+
+    def _tend(self) -> None:
+        self._archive.tend(self._station.clock.wall())
+        self._tending = False
+        self._station.link.wake()
+
+    def _watch_clock(self) -> None:
+        station = self._station
+        offset_s = station.clock.offset_s()
+        step_s, self._offset_s = offset_s - self._offset_s, offset_s
+        if abs(step_s) > _CLOCK_STEP_S:
+            station.emit(
+                "clock_step", f"the wall clock stepped by {step_s:+.1f} s", step=round(step_s, 3)
+            )
+        synced = station.clock.synchronised()
+        if synced != station.writer.provenance.clock_synced:
+            station.writer.provenance = replace(station.writer.provenance, clock_synced=synced)
