@@ -1,12 +1,13 @@
 """The `kelvind` command."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from edge import __version__
-from edge.cli import bjt, budget, compare, configure, demo, diode, run, watch
+from edge.cli import bjt, budget, compare, configure, demo, diode, run, send, watch
 from edge.errors import InputError
 
 app = typer.Typer(
@@ -17,9 +18,20 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts in half the time
 )
 
-for _command in (demo.demo, configure.init, configure.check, run.run, watch.watch):
-    app.command()(_command)
-for _command in (compare.compare, compare.certificate, budget.budget, bjt.bjt, bjt.bjt_calibrate):
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    demo.demo,
+    configure.init,
+    configure.check,
+    run.run,
+    watch.watch,
+    send.send,
+    compare.compare,
+    compare.certificate,
+    budget.budget,
+    bjt.bjt,
+    bjt.bjt_calibrate,
+)
+for _command in _COMMANDS:
     app.command()(_command)
 app.add_typer(diode.app, name="diode")
 
