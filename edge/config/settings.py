@@ -7,6 +7,7 @@ from msgspec import Meta
 from edge.config.base import Celsius, Interval, Name, Table
 from edge.config.calibration import Bath, Calibration
 from edge.config.channels import Equilibrium
+from edge.config.stage import Stage
 from edge.config.storage import Storage
 
 
@@ -60,5 +61,6 @@ class Settings(Table, frozen=True):
     groups: dict[Name, Group] = {}  # noqa: RUF012
     bath: Bath = Bath()
     calibration: Calibration = Calibration()
+    stage: Stage | None = None
     commands: Commands = Commands()
     simulation: Simulation = Simulation()

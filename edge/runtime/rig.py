@@ -69,7 +69,8 @@ class Rig:
             except InputError as error:
                 raise ConfigError(f"channels.{name}: {error}") from None
             jobs[name] = Job(source, schedule or Periodic(config.interval_s(name)))
-        return Plan(config, jobs, {name: _bus_of(each) for name, each in config.channels.items()})
+        bus_of = {name: _bus_of(name, each) for name, each in config.channels.items()}
+        return Plan(config, jobs, bus_of)
 
 
 def _built_from(config: Config, name: str) -> tuple[Channel, float]:
@@ -80,8 +81,10 @@ def _built_from(config: Config, name: str) -> tuple[Channel, float]:
     return channel, config.interval_s(name)
 
 
-def _bus_of(channel: Channel) -> str:
+def _bus_of(name: str, channel: Channel) -> str:
     """A channel with an instrument and an ADC runs on the slower of the two."""
+    if channel.kind == "thermogram":
+        return f"camera-{name}"
     for _, instrument, _ in channel.instruments():
         return f"serial-{instrument}"
     for _, part in channel.parts():

@@ -1,10 +1,13 @@
 """The node's buses and serial lines, each made once and shared by all who use it."""
 
 from dataclasses import replace
+from pathlib import Path
 
+from edge.buses.folder import Folder
 from edge.buses.i2c import I2cBus, I2cDevice
 from edge.buses.serial_line import SerialLine
 from edge.buses.serial_port import SerialSettings
+from edge.buses.video_transport import VideoTransport
 from edge.clock import Clock
 from edge.config.channels import Part
 from edge.config.settings import Instrument
@@ -36,6 +39,12 @@ class Wires:
                 instrument.port, transport, settings, self._clock
             )
         return self._lines[instrument.port]
+
+    def video(self, path: str) -> VideoTransport:
+        return self._hardware.video(path)
+
+    def folder(self, path: Path) -> Folder:
+        return self._hardware.folder(path)
 
     def close(self) -> None:
         for bus in self._buses.values():

@@ -3,17 +3,21 @@
 import importlib
 import random
 from collections import defaultdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from edge.algorithms.constants import ZERO_CELSIUS_K
 from edge.algorithms.humidity import relative_humidity
+from edge.buses.folder import Folder
 from edge.buses.serial_port import SerialSettings
+from edge.buses.video_transport import VideoTransport
 from edge.clock import Clock
 from edge.config.channels import Part
 from edge.config.load import Config
 from edge.sim.i2c import SimulatedI2c
 from edge.sim.i2c_part import I2cPart
 from edge.sim.serial import SerialInstrument, SimulatedPort
+from edge.sim.stage import SimulatedStage
 from edge.sim.thermal import ThermalBlock
 
 if TYPE_CHECKING:
@@ -44,6 +48,12 @@ class SimulatedBench:
         self.ports: dict[str, SimulatedPort] = {}
         self.config = config
         self.clock = clock
+        self.videos: dict[str, VideoTransport] = {}
+        self.folders: dict[str, Folder] = {}
+        self.stage: SimulatedStage | None = None
+        if stage := config.settings.stage:
+            start_mm = self.rng("the stage").uniform(stage.min, stage.max)
+            self.stage = SimulatedStage(stage, clock, start_mm)
         for name, channel in config.channels.items():
             importlib.import_module(f"edge.sim.fittings.{channel.kind}").fit(self, name, channel)
         if config.settings.bath.instrument:
@@ -56,6 +66,16 @@ class SimulatedBench:
 
     def serial(self, port: str, settings: SerialSettings) -> SimulatedPort:
         return self.ports[port]
+
+    def video(self, path: str) -> VideoTransport:
+        return self.videos[path]
+
+    def folder(self, path: Path) -> Folder:
+        return self.folders[str(path)]
+
+    def gpio(self, library: str, chip: str | None) -> SimulatedStage:
+        assert self.stage, "only the stage has GPIO lines"
+        return self.stage
 
     def humidity_percent(self) -> float:
         air_k, dew_k = self.block.celsius() + ZERO_CELSIUS_K, self.dew_point + ZERO_CELSIUS_K
