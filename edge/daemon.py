@@ -15,6 +15,7 @@ from edge.mqtt.presenter import Presenter
 from edge.mqtt.remote_config import RemoteConfig
 from edge.procedures.catalog import ACTIVE_RUN, restore_source
 from edge.procedures.runner import Runner
+from edge.procedures.stage import show_stage
 from edge.procedures.station import Station
 from edge.reading import Reading, timestamp
 from edge.runtime.crew import Crew
@@ -23,6 +24,7 @@ from edge.runtime.health import health
 from edge.runtime.housekeeping import Housekeeping
 from edge.runtime.pipeline import Pipeline
 from edge.runtime.rig import Plan, Rig
+from edge.runtime.stages import open_stage
 from edge.runtime.threads import Supervisor, join_all
 from edge.runtime.tracker import Provenance
 from edge.runtime.transitions import Transitions
@@ -42,6 +44,8 @@ class Daemon:
     """Workers hand samples to the writer, which stores readings; the link publishes from there."""
 
     def __init__(self, config: Config, hardware: Hardware, clock: Clock) -> None:
+        # Before anything that can fail: a daemon that was killed may have left the motor on.
+        stage = config.settings.stage and open_stage(config.settings.stage, hardware, clock)
         self.clock = clock
         self.stopping = threading.Event()
         """Set this, from any thread, to end `run`."""
@@ -75,6 +79,7 @@ class Daemon:
             link=self.link,
             documents=documents,
             runner=Runner(clock),
+            stage=stage,
         )
         self._desk = CommandDesk(self.station)
         self.link.listen(self.link.topic("command"), self._desk.receive)
@@ -92,6 +97,7 @@ class Daemon:
         link = self._supervisor.spawn("mqtt", self.link.run)
         try:
             self._follow(self.station.plan)
+            show_stage(self.station)
             if ACTIVE_RUN in self.station.documents:
                 from edge.procedures import comparison
 
@@ -159,6 +165,9 @@ class Daemon:
         self.stopping.set()
         station = self.station
         station.runner.suspend()
+        if station.stage:
+            station.stage.close()
+            show_stage(station)
         self._desk.stop()
         self._housekeeping.notifier.send("STOPPING=1")
         if station.crew.stop(0.9) & station.runner.join(0.2):

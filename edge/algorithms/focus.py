@@ -18,7 +18,7 @@ WORST_CASE_K = 3.25
 _FINE_PX, _COARSE_PX = 1.0, 4.0
 _SMALLEST_PX = 16
 _LEAST_SHARPNESS = 0.01
-_FEATURE_OVER_NOISE = 4.0
+_FEATURE_OVER_NOISE = 0.5  # below it, the error in the noise's share swamps the ratio
 _LEAST_NOISE = 1e-4
 _BLURRED_BELOW = 0.35
 _BLURRED_BELOW_PEAK = 0.7
@@ -39,7 +39,7 @@ def sharpness(image: Floats) -> float:
     noise = max(_noise(pixels), _LEAST_NOISE)
     fine, fine_noise = _gradient_energy(pixels, _FINE_PX, noise)
     coarse, coarse_noise = _gradient_energy(pixels, _COARSE_PX, noise)
-    if coarse < _FEATURE_OVER_NOISE * coarse_noise:
+    if coarse < _FEATURE_OVER_NOISE * fine_noise:
         return FEATURELESS
     ratio = max(fine - fine_noise, 0) / (coarse - coarse_noise)
     squared = (ratio**2 - 1) / (_COARSE_PX**2 - _FINE_PX**2)
@@ -144,6 +144,6 @@ def unsharpness(
 
 
 def _bound(known: Floats, sizes: Floats, at: float) -> float:
-    """The largest change on the way out from the focus to where the sharpness has fallen to `at`."""
+    """The largest change between the focus and where the sharpness has fallen to `at`."""
     order = np.argsort(-known, kind="stable")
     return float(np.interp(-at, -known[order], np.maximum.accumulate(sizes[order])))

@@ -22,7 +22,8 @@ class Gpio(Protocol):
 
     def write(self, pin: int, high: bool) -> None: ...
 
-    def read(self, pin: int) -> bool: ...
+    def read(self, pin: int) -> bool:
+        """An input, or an output read back."""
 
     def close(self) -> None:
         """Never raises, and may come without `claim`."""

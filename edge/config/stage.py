@@ -37,19 +37,19 @@ class Stage(Table, frozen=True):
         for key in ("step_pin", "direction_pin", "enable_pin", "home_pin", "limit_pin"):
             pin = getattr(self, key)
             if pin is not None and used.setdefault(pin, key) != key:
-                raise ConfigError(f"stage.{key}: GPIO {pin} is also stage.{used[pin]}")
+                raise ConfigError(f"{key}: GPIO {pin} is also {used[pin]}")
         if self.chip and self.gpio != "gpiod":
-            raise ConfigError('stage.chip: only gpio = "gpiod" takes a chip; remove this')
+            raise ConfigError('chip: only gpio = "gpiod" takes a chip; remove this')
         if self.max - self.min < 1:
-            raise ConfigError("stage.max: it must be at least 1 mm above stage.min")
+            raise ConfigError("max: it must be at least 1 mm above min")
         room = self.backlash + 0.5
         if self.min - room < self.home < self.max + room:
             raise ConfigError(
-                f"stage.home: the switch must lie {room:g} mm or more outside {self.min:g} to "
+                f"home: the switch must lie {room:g} mm or more outside {self.min:g} to "
                 f"{self.max:g} mm, to leave room for taking up the backlash"
             )
         if self.speed * self.steps_per_mm > _MOST_STEPS_PER_S:
             raise ConfigError(
-                f"stage.speed: at most {_MOST_STEPS_PER_S / self.steps_per_mm:g} mm/s, which is "
+                f"speed: at most {_MOST_STEPS_PER_S / self.steps_per_mm:g} mm/s, which is "
                 f"{_MOST_STEPS_PER_S} steps a second; or set the driver to fewer microsteps"
             )

@@ -22,9 +22,13 @@ COMMANDS = {
     "cancel_calibration": "comparison",
     "accept_calibration": "comparison",
     "forget_calibration": "comparison",
+    "home": "stage",
+    "move": "stage",
+    "focus": "focus",
+    "characterise_focus": "focus",
 }
 
-_RESTORERS = {"bjt": "bjt_calibration"}
+_RESTORERS = {"bjt": "bjt_calibration", "thermogram": "focus"}
 
 ACTIVE_RUN = "calibrating"
 """The document that exists while a calibration run has not ended."""

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from edge import strict
+from edge.actuators.stage import Stage
 from edge.clock import Clock
 from edge.config.load import Config
 from edge.errors import InputError
@@ -42,6 +43,7 @@ class Station:
     link: Link
     documents: Documents
     runner: Runner
+    stage: Stage | None = None
     shown: dict[str, Any] = field(default_factory=dict)
     """What `show` last published on each topic."""
 

@@ -66,9 +66,12 @@ class SimulatedStage:
             self._held(pin, _PULSE_S, "STEP high")
         elif pin == wiring.direction_pin:
             self._held(wiring.step_pin, _DIRECTION_S, "DIR hold")
+            self._recent_mm_per_s = 0.0
         self._levels[pin], self._changed_s[pin] = high, self._clock.monotonic()
 
     def read(self, pin: int) -> bool:
+        if pin in self._changed_s:
+            return self._levels[pin]
         if pin not in self._inputs:
             raise DeviceError(f"GPIO {pin} is not claimed as an input")
         if pin == self._wiring.home_pin:
