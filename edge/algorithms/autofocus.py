@@ -17,6 +17,7 @@ _FITTING_FRAMES = 4
 _RESOLVED = 0.8  # of the peak: a frame as sharp as this is on the peak, not on its skirt
 _LEAST_RISE = 1.1
 _CONFIRMED = 0.85
+_SKEW_M = 4e-5  # a pair at ±w around a thin lens's focus d is biased by w²/d: at most this
 
 
 class NoFocusError(InputError):
@@ -39,12 +40,16 @@ def find_focus(measure: Callable[[float], float], low_m: float, high_m: float) -
     curve = _Curve(measure, low_m, high_m)
     for distance_m in np.linspace(high_m, low_m, _SURVEY_FRAMES):
         curve.take(float(distance_m))
+    gap_m = (high_m - low_m) / (_SURVEY_FRAMES - 1)
+    if max(curve.sharpness) == FEATURELESS:  # faint detail shows only near the focus
+        gap_m /= 2
+        for distance_m in curve.distances_m[:0:-1]:
+            curve.take(distance_m + gap_m)
     if max(curve.sharpness) == FEATURELESS:
         raise NoFocusError(
             "the scene is featureless at every distance: "
             "power the part, and check that it is in view and the lens uncovered"
         )
-    gap_m = (high_m - low_m) / (_SURVEY_FRAMES - 1)
     while not curve.resolved(gap_m) and curve.frames + 2 + _FITTING_FRAMES < MOST_FRAMES:
         gap_m /= 2
         curve.take_pair(curve.sharpest_m, gap_m)
@@ -115,7 +120,7 @@ class _Curve:
         vertex = float(-slope / (2 * curvature))
         lowest = max(level - curvature * vertex**2, 0.25)
         flank_m = reach_m * math.sqrt(0.35 * lowest / curvature)
-        return centre_m + vertex * reach_m, min(flank_m, (self._high_m - self._low_m) / 6)
+        return centre_m + vertex * reach_m, min(flank_m, math.sqrt(_SKEW_M * self.sharpest_m))
 
     def beyond(self, distance_m: float) -> NoFocusError:
         end_m = min(max(distance_m, self._low_m), self._high_m)

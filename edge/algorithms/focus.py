@@ -26,7 +26,7 @@ _SHARPNESS_TOLERANCE = 0.03  # what heating the part or shifting it a little doe
 
 
 def sharpness(image: Floats) -> float:
-    """One over the width of the image's edges in pixels: about 1 at best, or FEATURELESS.
+    """One over the width of the image's edges in pixels: about 1 in focus, or FEATURELESS.
 
     The gradient energy of an edge of Gaussian width w is proportional to 1/w. Its ratio at two
     smoothings therefore gives w, whatever the edge's height. The noise's share is taken off.

@@ -8,7 +8,7 @@ from edge.config.base import Table
 from edge.errors import ConfigError
 
 Pin = Annotated[int, Meta(ge=0, le=511)]
-Millimetres = Annotated[float, Meta(ge=0, le=2000)]
+Millimetres = Annotated[float, Meta(ge=1, le=2000)]
 Rate = Annotated[float, Meta(ge=0.01, le=10_000)]
 
 _MOST_STEPS_PER_S = 5000
