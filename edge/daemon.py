@@ -45,7 +45,8 @@ class Daemon:
 
     def __init__(self, config: Config, hardware: Hardware, clock: Clock) -> None:
         # Before anything that can fail: a daemon that was killed may have left the motor on.
-        stage = config.settings.stage and open_stage(config.settings.stage, hardware, clock)
+        table = config.settings.stage
+        stage = open_stage(table, hardware, clock) if table else None
         self.clock = clock
         self.stopping = threading.Event()
         """Set this, from any thread, to end `run`."""
