@@ -13,7 +13,7 @@ from edge.algorithms.package import study
 from edge.algorithms.package.description import TO247
 from edge.algorithms.package.geometry import case_point
 
-_MESHES_MM = (2.0, 1.0, 0.5, 0.3)
+_MESHES_MM = (2.0, 1.0, 0.5, 0.25)
 
 
 def run() -> Iterator[Row]:

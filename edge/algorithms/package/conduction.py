@@ -15,7 +15,7 @@ from edge.algorithms.package.grid import Body, Grid
 
 _STEFAN_BOLTZMANN = 5.670374419e-8
 _HOTTEST_SURFACE_K = ZERO_CELSIUS_K + 600
-_MOST_BYTES = 2e9
+_MOST_BYTES = 2.5e9
 _SETTLED = 1e-7  # of the greatest rise
 _STALE = 0.25  # each step then leaves at most this share of the error
 _MOST_STEPS = 100

@@ -61,12 +61,18 @@ def case_point(package: Package) -> tuple[float, float, float]:
 
 
 def spacing_of(package: Package, mesh_mm: float) -> Spacing:
-    """`mesh_mm` in the mould; finer towards the die, coarser along the leads and the sink."""
+    """About `mesh_mm` in the mould, and coarser along the leads and the sink.
+
+    It is finest at the die and at the tab's edges, where the heat flux is singular.
+    """
     blocks = {block.name: block.box for block in body_of(package).blocks}
 
     def spacing(axis: int, places: Floats) -> Floats:
         from_die, from_mould = (_beyond(blocks[name][axis], places) for name in ("die", "mould"))
-        graded = np.minimum(0.4 + from_die / (2.5 * MM), 1.0) + from_mould / (2 * MM)
+        edges = [end for end in blocks["tab"][axis] if end > 0]
+        from_edge = np.abs(places[:, None] - edges).min(axis=1)
+        near = np.minimum(0.4 + from_die / (2 * MM), 0.2 + from_edge / (1.5 * MM))
+        graded: Floats = np.minimum(near, 1.5) + from_mould / (2 * MM)
         return mesh_mm * MM * graded
 
     return spacing

@@ -24,7 +24,7 @@ _ROOM_K = ZERO_CELSIUS_K + 25
 _AMBIENTS_K = (ZERO_CELSIUS_K - 20, ZERO_CELSIUS_K + 85)
 _TOP_RISE_K = 150.0
 _TRICKLE_W = 1e-3  # stands for 0 W, where kelvins per watt are a limit
-_ROUGH_MM = 1.5  # enough for a sensitivity
+_ROUGH_MM = 2.0  # enough for a sensitivity
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def _effects(
             _sweep(scaled(math.exp(sign * u / value)), rough_mm, points) for sign in (1, -1)
         )
         yield name, u, (up - down) / 2
-    # At second order the error is a third of this change; the whole allows for the die's corners.
+    # The copper's corners slow convergence to near first order, where this change is the error.
     # A coarse mesh is set by the parts' faces, and doubling it would change nothing.
     other_mm = 2 * mesh_mm if mesh_mm < 1 else 0.5
     yield "mesh", mesh_mm, _sweep(package, other_mm, points) - nominal
