@@ -7,7 +7,19 @@ from typing import Annotated
 import typer
 
 from edge import __version__
-from edge.cli import bjt, budget, compare, configure, demo, diode, run, send, watch
+from edge.cli import (
+    bjt,
+    budget,
+    compare,
+    configure,
+    demo,
+    diode,
+    package_model,
+    run,
+    send,
+    thermogram,
+    watch,
+)
 from edge.errors import InputError
 
 app = typer.Typer(
@@ -30,6 +42,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     budget.budget,
     bjt.bjt,
     bjt.bjt_calibrate,
+    thermogram.thermogram,
+    package_model.package_model,
 )
 for _command in _COMMANDS:
     app.command()(_command)

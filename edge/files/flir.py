@@ -59,7 +59,8 @@ class FlirImage:
         """The file's own parameters, but for these. A bare number gets a default uncertainty."""
         settings = dict(self.settings)
         lens = overrides.get("lens_transmission", settings["lens_transmission"])
-        if lens == 1 and not settings["lens_k"] > 0:  # unused, and so never set
+        absent = (lens.value if isinstance(lens, Input) else lens) == 1
+        if absent and not settings["lens_k"] > 0:  # unused, and so never set
             settings["lens_k"] = ZERO_CELSIUS_K + 20
         for key, value in settings.items():
             try:
@@ -131,8 +132,8 @@ def parse_flir(data: bytes) -> FlirImage:
         atmosphere=Atmosphere(*floats(112, 5)),
         settings=settings,
         model="".join(filter(str.isprintable, model)).strip(),
-        range_k=_limits(*floats(144, 2)),
-        clip_k=_limits(*floats(152, 2)),
+        range_k=_limits(planck, *floats(144, 2)),
+        clip_k=_limits(planck, *floats(152, 2)),
         warnings=tuple(warnings),
     )
 
@@ -144,8 +145,10 @@ def _order(record: bytes, least_bytes: int, name: str) -> str:
     return "<" if record[0] else ">"
 
 
-def _limits(high_k: float, low_k: float) -> tuple[float, float] | None:
-    return (low_k, high_k) if 1 < low_k < high_k < 1e4 else None
+def _limits(planck: Planck, high_k: float, low_k: float) -> tuple[float, float] | None:
+    """None if they were never set, or lie beyond the curve's pole."""
+    low, high = planck.signal((low_k, high_k))
+    return (low_k, high_k) if 1 < low_k < high_k < 1e4 and low < high else None
 
 
 def _counts(record: bytes) -> tuple[Counts, list[str]]:
