@@ -8,7 +8,6 @@ from edge.algorithms.constants import VOLTS_PER_KELVIN, ZERO_CELSIUS_K
 from edge.algorithms.die import PackageModel, die_temperature, lifetime_factor
 from edge.algorithms.inputs import Input
 from edge.algorithms.uncertainty import Result
-from edge.channels.live import Live, UnavailableError
 from edge.channels.source import Failure, Measurement, Output
 from edge.errors import InputError
 
@@ -19,16 +18,17 @@ class Die:
 
     model: PackageModel
     power_w: Input
-    ambient_celsius: Input | Live
     reference_k: float
     activation_ev: Input
     added: Mapping[str, Input] = field(default_factory=dict)
     """The user's own terms. The writer adds them to temperatures, but cannot to a lifetime."""
 
-    def behind(self, case: Measurement) -> tuple[Measurement | Failure, Measurement | Failure]:
+    def behind(
+        self, case: Measurement, air_k: Input
+    ) -> tuple[Measurement | Failure, Measurement | Failure]:
         try:
-            die = self._die(case)
-        except (InputError, UnavailableError) as error:
+            die = self._die(case, air_k)
+        except InputError as error:
             failure = Failure(f"no die temperature: {error}")
             return failure, failure
         doubts = (case.suspect, *die.warnings)
@@ -38,17 +38,15 @@ class Die:
         except InputError as error:
             return measured, Failure(str(error))
 
-    def _die(self, case: Measurement) -> Result:
-        stated = self.ambient_celsius
-        ambient = stated.read() if isinstance(stated, Live) else stated
+    def _die(self, case: Measurement, air_k: Input) -> Result:
         return die_temperature(
             self.model,
             case.value + ZERO_CELSIUS_K,
             case.terms,
             power_w=self.power_w.value,
             power_u_w=self.power_w.u_std,
-            ambient_k=ambient.value + ZERO_CELSIUS_K,
-            ambient_u_k=ambient.u_std,
+            ambient_k=air_k.value,
+            ambient_u_k=air_k.u_std,
         )
 
     def _lifetime(self, die: Result, noise_k: float, doubts: tuple[str | None, ...]) -> Measurement:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from edge.algorithms.constants import ZERO_CELSIUS_K
 from edge.algorithms.inputs import Input
 from edge.clock import Clock
 from edge.reading import Reading, epoch_seconds
@@ -23,7 +24,7 @@ class Live:
     clock: Clock
 
     def read(self) -> Input:
-        """In °C, or as a fraction for humidity."""
+        """In kelvin, or as a fraction for humidity."""
         reading = self.newest(self.channel)
         if reading is None:
             raise UnavailableError(f"{self.channel} has no reading yet")
@@ -35,4 +36,4 @@ class Live:
             raise UnavailableError(f"the reading of {self.channel} is stale")
         if reading.unit == "%RH":
             return Input(min(max(reading.value / 100, 0.0), 1.0), u=reading.u_std / 100)
-        return Input(reading.value, u=reading.u_std)
+        return Input(reading.value + ZERO_CELSIUS_K, u=reading.u_std)

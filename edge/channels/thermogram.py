@@ -4,13 +4,15 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from edge.algorithms.arrays import Floats
 from edge.algorithms.focus import Characterisation, contrast, unsharpness
+from edge.algorithms.inputs import Input
+from edge.algorithms.regions import Box
 from edge.algorithms.uncertainty import Term
 from edge.channels.die import Die
 from edge.channels.source import Failure, Identity, Measurement, Output
@@ -31,8 +33,8 @@ class Frame:
     terms: tuple[Term, ...]
     """All but the unsharpness and the noise."""
     noise_k: float
-    region: dict[str, int]
-    """`x`, `y`, `width` and `height` in pixels."""
+    air_k: Input
+    region: Box
     doubts: tuple[str, ...]
     not_before_s: float
     """It was exposed at this monotonic time or later."""
@@ -96,7 +98,7 @@ class ThermogramSource:
             disturbance = self._disturbance_during(frame)
             self._changed.notify_all()
         case = self._measured(frame, disturbance)
-        return (case, *(self._die.behind(case) if self._die else ()))
+        return (case, *(self._die.behind(case, frame.air_k) if self._die else ()))
 
     def close(self) -> None:
         self._camera.close()
@@ -175,5 +177,5 @@ def _view(frame: Frame) -> dict[str, Any]:
     return {
         "kind": "thermogram",
         "celsius": cells.tolist(),
-        "region": {key: pixels / step for key, pixels in frame.region.items()},
+        "region": {key: pixels / step for key, pixels in asdict(frame.region).items()},
     }

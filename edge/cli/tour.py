@@ -1,6 +1,7 @@
 """What the demo does with its bench. It sends commands over MQTT, as any user would."""
 
 import contextlib
+import threading
 from typing import TYPE_CHECKING, Any
 
 from edge.cli.client import Client
@@ -14,10 +15,17 @@ _PATIENCE_S = 60.0
 
 def tour(daemon: "Daemon") -> None:
     """Each step goes ahead whatever became of the one before: a user may be trying things too."""
+    threading.Thread(target=_focus, args=(daemon,), daemon=True).start()
     reference = daemon.config.settings.calibration.reference
     _command(daemon, "calibrate_bjt", reference=reference)
     if _command(daemon, "start_calibration") == "done":
         _command(daemon, "accept_calibration")
+
+
+def _focus(daemon: "Daemon") -> None:
+    """Beside the calibrations, since the part under the camera is not in the bath."""
+    for name in ("home", "focus", "characterise_focus"):
+        _command(daemon, name)
 
 
 def _command(daemon: "Daemon", name: str, **args: Any) -> str | None:

@@ -6,6 +6,7 @@ from edge.config.kinds.digital import DigitalChannel
 from edge.config.kinds.diode import DiodeChannel
 from edge.config.kinds.prt import PrtChannel
 from edge.config.kinds.replay import ReplayChannel
+from edge.config.kinds.thermogram import ThermogramChannel
 from edge.sensors.catalog import DIGITAL
 
 DEVICES: dict[str, type[Channel]] = {
@@ -13,5 +14,6 @@ DEVICES: dict[str, type[Channel]] = {
     "prt": PrtChannel,
     "bjt": BjtChannel,
     "diode": DiodeChannel,
+    "thermogram": ThermogramChannel,
     "replay": ReplayChannel,
 }

@@ -14,6 +14,7 @@ from edge.config import arrays, wiring
 from edge.config.base import NAME_PATTERN
 from edge.config.calibration import BATH_MODELS
 from edge.config.channels import Channel
+from edge.config.kinds.thermogram import ThermogramChannel
 from edge.config.merge import merge_patch
 from edge.config.settings import Settings
 from edge.errors import ConfigError, InputError
@@ -69,6 +70,15 @@ class Config:
     def interval_s(self, name: str) -> float:
         return self.channels[name].interval or self.settings.interval
 
+    def publisher(self, published: str) -> tuple[str, str]:
+        """The channel's table and the suffix that make up a published name."""
+        return next(
+            (name, suffix)
+            for name, channel in self.channels.items()
+            for suffix in channel.suffixes()
+            if name + suffix == published
+        )
+
     def limits(self, name: str | None = None) -> Limits:
         """The equilibrium limits of one channel, or the node's own."""
         levels = [self.settings.equilibrium, *([self.channels[name].equilibrium] if name else [])]
@@ -110,6 +120,7 @@ def parse(document: dict[str, Any], folder: Path) -> Config:
     _check_timing(config)
     _check_groups(config)
     _check_calibration(config)
+    _check_cameras(config)
     Address.parse(settings.mqtt.broker, "mqtt.broker")
     return config
 
@@ -164,6 +175,25 @@ def _check_groups(config: Config) -> None:
                     f"groups.{group}: {member} is in groups.{group_of[member]} too; "
                     "a channel belongs to one group"
                 )
+
+
+def _check_cameras(config: Config) -> None:
+    users: dict[str, str] = {}
+    for name, channel in config.channels.items():
+        if not isinstance(channel, ThermogramChannel):
+            continue
+        if channel.video and users.setdefault(channel.video, name) != name:
+            raise ConfigError(
+                f"channels.{name}.video: channels.{users[channel.video]} uses that camera too"
+            )
+        for key, followed in channel.followed().items():
+            path = f"channels.{name}.{key}"
+            if config.resolve((followed,), path) != (followed,):
+                raise ConfigError(f"{path}: name one enabled channel, not {followed}")
+            table, suffix = config.publisher(followed)
+            if table == name or suffix != ("_rh" if key == "humidity" else ""):
+                what = "humidity" if key == "humidity" else "the air's temperature"
+                raise ConfigError(f"{path}: {followed} does not measure {what}")
 
 
 def _check_calibration(config: Config) -> None:

@@ -22,12 +22,15 @@ class Arrival:
     """None if it cannot be read, and `remark` says why."""
     seen_s: float
     """When it was first seen, on the monotonic clock."""
+    absent_s: float
+    """When it was last known not to be there."""
     remark: str | None = None
 
 
 @dataclass
 class _Pending:
     mark: Mark
+    absent_s: float
     seen_s: float
     changed_s: float
     backdated: bool
@@ -64,7 +67,7 @@ class WatchedFolder:
                 self._known[name] = mark
                 continue
             entry = self._pending.get(name) or _Pending(
-                mark, now_s, now_s, backdated=mark.modified_s < earliest_s
+                mark, self._looked_s, now_s, now_s, backdated=mark.modified_s < earliest_s
             )
             if entry.mark != mark:
                 entry.mark, entry.changed_s = mark, now_s
@@ -72,11 +75,11 @@ class WatchedFolder:
         self._pending, self._looked_s = pending, now_s
         return now_s
 
-    def take(self, after_s: float = -1.0) -> Arrival | None:
-        """The oldest picture that was complete at the last look, of those first seen later."""
+    def take(self) -> Arrival | None:
+        """The oldest picture that was complete at the last look."""
         order = sorted((each.seen_s, each.mark.modified_s, n) for n, each in self._pending.items())
-        for seen_s, _, name in order:
-            if seen_s > after_s and (arrival := self._collect(name)):
+        for *_, name in order:
+            if arrival := self._collect(name):
                 return arrival
         return None
 
@@ -95,7 +98,7 @@ class WatchedFolder:
             before, self._checksums[name] = self._checksums.get(name), zlib.crc32(content)
             if before == self._checksums[name]:
                 return None
-        return Arrival(name, content, entry.seen_s, remark)
+        return Arrival(name, content, entry.seen_s, entry.absent_s, remark)
 
     def _read(self, name: str, entry: _Pending) -> tuple[bytes | None, str | None]:
         if entry.mark.size > _LARGEST_BYTES:

@@ -19,6 +19,17 @@ _MOST_KEPT = 8
 _R1, _R2, _OFFSET = 15000.0, 0.0125, -5000
 _SEGMENT_BYTES = 65_000
 
+SETTINGS = {
+    "emissivity": 0.965,
+    "distance_m": 0.033,
+    "reflected_k": 303.15,
+    "air_k": 299.65,
+    "lens_k": 299.65,
+    "lens_transmission": 0.95,
+    "humidity": 0.45,
+}
+"""As its user has set them, in the order of the file."""
+
 
 class SimulatedCard:
     def __init__(self, clock: Clock, expose: Callable[[], Floats]) -> None:
@@ -42,17 +53,17 @@ class SimulatedCard:
         return picture if done else picture[: len(picture) // 2]
 
 
-def radiometric_jpeg(apparent_k: Floats) -> bytes:
+def radiometric_jpeg(apparent_k: Floats, **settings: float) -> bytes:
     """The thermal data alone, without the visible picture that a camera adds."""
     height, width = apparent_k.shape
     counts = np.rint(_R1 / _R2 * radiance(apparent_k) - _OFFSET).clip(0, 0xFFFF).astype("<u2")
     image = struct.pack("<3H26x", 2, width, height) + counts.tobytes()
     camera = bytearray(1024)
     struct.pack_into("<3H", camera, 0, 2, width, height)
-    struct.pack_into("<6f4xf", camera, 32, 0.965, 0.033, 303.15, 299.65, 299.65, 0.95, 0.45)
+    struct.pack_into("<6f4xf", camera, 32, *(SETTINGS | settings).values())
     struct.pack_into("<3f", camera, 88, _R1, PLANCK_B_K, 1.0)
     struct.pack_into("<5f", camera, 112, 0.006569, 0.01262, -0.002276, -0.00667, 1.9)
-    struct.pack_into("<4f", camera, 132, 393.15, 253.15, 423.15, 233.15)
+    struct.pack_into("<4f", camera, 144, 393.15, 253.15, 423.15, 233.15)
     struct.pack_into("<if", camera, 776, _OFFSET, _R2)
     fff = (
         struct.pack(">4s16x3I32x", b"FFF\0", 100, 64, 2)

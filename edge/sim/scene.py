@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import binary_dilation, gaussian_filter
 
 from edge.algorithms.arrays import Floats
+from edge.algorithms.regions import Box
 
 WIDTH, HEIGHT = 160, 120
 PLANCK_B_K = 1428.0
@@ -16,6 +17,7 @@ NOISE_K = 0.05
 _SHARPEST_PX = 0.6
 _BLUR_PX_PER_MM = 1.2
 _METAL_EMISSIVITY = 0.15
+_FOIL_EMISSIVITY, _FOIL_MARGIN_PX = 0.03, 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Scene:
         truth: Callable[[], Truth],
         distance_m: Callable[[], float] | None,
         accuracy_k: float,
+        reflector: Box | None = None,
     ) -> None:
         """Without `distance_m` there is no stage, and the camera has been focused by hand."""
         self.best_distance_m = float(rng.uniform(0.032, 0.034))
@@ -45,6 +48,10 @@ class Scene:
         self._distance_m = distance_m or (lambda: self.best_distance_m)
         self._error_k = float(rng.uniform(-accuracy_k, accuracy_k))
         self._warmth, self._metal = _package(rng)
+        self._foil = np.zeros((HEIGHT, WIDTH), bool)
+        if reflector:
+            reflector.of(self._foil)[:] = True
+            self._foil = binary_dilation(self._foil, np.ones((3, 3)), _FOIL_MARGIN_PX)
         self._rendered: tuple[object, Floats] | None = None
 
     def expose(self) -> Floats:
@@ -57,6 +64,7 @@ class Scene:
     def _render(self, truth: Truth, distance_m: float) -> Floats:
         surface_k = truth.air_k + (truth.case_k - truth.air_k) * self._warmth
         emissivity = truth.emissivity + (_METAL_EMISSIVITY - truth.emissivity) * self._metal
+        emissivity = np.where(self._foil, _FOIL_EMISSIVITY, emissivity)
         leaving = emissivity * radiance(surface_k) + (1 - emissivity) * radiance(truth.reflected_k)
         air = 1 - 0.006 * distance_m**0.5
         at_lens = air * leaving + (1 - air) * radiance(truth.air_k)
