@@ -17,7 +17,7 @@ step_pin = 17
 direction_pin = 27
 enable_pin = 22
 home_pin = 23
-steps_per_mm = 50
+steps_per_mm = 25
 """
 NODE = STAGE + '[channels.air]\ndevice = "tmp117"\n'
 
@@ -28,7 +28,7 @@ def test_home_and_move(tmp_path, broker, subscriber):
         assert subscriber.command("home")["result"] == {"position_mm": 50}
         assert subscriber.command("move", position_mm=51)["status"] == "refused"
         assert subscriber.command("move", position_mm=45)["result"] == {"position_mm": 45}
-        assert bench.stage.true_distance_m() == pytest.approx(0.045, abs=5e-5)
+        assert bench.stage.true_distance_m() == pytest.approx(0.045, abs=8e-5)
         assert (bench.stage.lost_steps, bench.stage.violations) == (0, [])
         assert bench.stage.enabled
     assert not bench.stage.enabled
@@ -64,3 +64,48 @@ def test_sigterm_leaves_the_stage_unhomed(tmp_path, broker, subscriber):
         process.send_signal(signal.SIGTERM)
         assert process.wait(PATIENCE_S) == 0
     wait_for(lambda: not subscriber.documents("stage")[-1]["homed"])
+
+
+def camera_node(camera):
+    return f'{STAGE}[channels.case]\ndevice = "thermogram"\nemissivity = 0.965\n{camera}\ninterval = 10\n'
+
+
+def fresh_reading(daemon):
+    """The third from now, since one may be on its way and one exposed during a move."""
+
+    def newest():
+        return wait_for(lambda: daemon.station.newest("case")).reading
+
+    seq = newest().seq
+    wait_for(lambda: newest().seq > seq + 2)
+    return newest()
+
+
+@pytest.mark.parametrize("camera", ['video = "lepton"', 'folder = "card"'])
+def test_home_then_focus(tmp_path, broker, subscriber, camera):
+    with daemon_thread(camera_node(camera), tmp_path, broker.address, 60) as (daemon, bench):
+        assert subscriber.command("home")["status"] == "done"
+        assert "blurred" in fresh_reading(daemon).reason
+        answer = subscriber.command("focus")
+        assert answer["status"] == "done", answer
+        best_m = bench.instruments["case"].best_distance_m
+        assert bench.stage.true_distance_m() == pytest.approx(best_m, abs=1e-4)
+        assert fresh_reading(daemon).quality == "ok"
+    curve = subscriber.documents("focus")[-1]
+    assert curve["best_mm"] == answer["result"]["position_mm"]
+    assert len(curve["sharpness"]) == answer["result"]["frames"] <= 20
+
+
+def test_a_characterisation_shrinks_u_and_outlives_a_restart(tmp_path, broker, subscriber):
+    node = camera_node('video = "lepton"\naccuracy = 0.1')
+    with daemon_thread(node, tmp_path, broker.address, 60) as (daemon, bench):
+        before = fresh_reading(daemon)
+        subscriber.command("home")
+        answer = subscriber.command("characterise_focus", points=4)
+        assert answer["status"] == "done", answer
+        after, where_mm = fresh_reading(daemon), bench.stage.true_distance_m() * 1e3
+    with daemon_thread(node, tmp_path, broker.address, 60) as (daemon, bench):
+        bench.stage.push_to(where_mm)
+        restarted = fresh_reading(daemon)
+    for reading in (after, restarted):  # most of 1.88² K² is gone
+        assert before.u_std**2 - reading.u_std**2 > 3
