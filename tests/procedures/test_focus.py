@@ -67,7 +67,8 @@ def test_sigterm_leaves_the_stage_unhomed(tmp_path, broker, subscriber):
 
 
 def camera_node(camera):
-    return f'{STAGE}[channels.case]\ndevice = "thermogram"\nemissivity = 0.965\n{camera}\ninterval = 10\n'
+    keys = f'device = "thermogram"\nemissivity = 0.965\ninterval = 10\n{camera}'
+    return f"{STAGE}[channels.case]\n{keys}"
 
 
 def fresh_reading(daemon):
