@@ -81,16 +81,14 @@ class Client:
 
 def open_client(broker: str | None, node: str | None, config: Path | None) -> Client:
     """The options win over the file, and the file over the defaults."""
-    from edge.config.load import check_name, load
-    from edge.config.settings import Mqtt
-    from edge.mqtt.address import Address
-    from edge.mqtt.connection import connect
+    import msgspec
 
-    settings = Mqtt()
+    from edge.config.load import check_name, load_access
+    from edge.config.mqtt import Mqtt
+    from edge.mqtt.connection import connect_any
+
     if node is not None:
         check_name(node, "--node")
-    if config:
-        loaded = load(config)
-        settings, node = loaded.settings.mqtt, node or loaded.node
-    address = Address.parse(broker or settings.broker, "--broker")
-    return Client(connect(address, settings), settings.prefix, node)
+    settings, own_node = load_access(config) if config else (Mqtt(), None)
+    settings = msgspec.structs.replace(settings, broker=broker or settings.broker)
+    return Client(connect_any(settings, "--broker"), settings.prefix, node or own_node)

@@ -38,11 +38,16 @@ def check(
 ) -> None:
     """Check a configuration, and list its channels. Touches no device."""
     from edge.config.load import load
+    from edge.mqtt.credentials import read_credentials
     from edge.runtime.hardware import missing_hardware
 
     config = load(file)
     _rehearse(config)
     warnings = missing_hardware(config)
+    try:
+        read_credentials(config.mqtt)
+    except InputError as error:
+        warnings.append(str(error))
     channels = {
         name: {
             "device": channel.device,

@@ -30,23 +30,25 @@ def run(
     import logging
 
     from edge.config.load import load
+    from edge.mqtt.credentials import read_credentials
 
     logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
     changes = overrides(broker, node, state_dir)
     loaded = load(config, changes)
     if simulate and state_dir is None:  # simulated readings stay out of the real history
         loaded = load(config, changes | {"state_dir": str(loaded.state_dir / "simulated")})
+    read_credentials(loaded.mqtt)  # a wrong path is told now, not at each attempt to connect
     serve(assemble(loaded, simulate, speed), duration)
 
 
 def overrides(broker: str | None, node: str | None, state_dir: Path | None) -> dict[str, Any]:
     """The command line's options, as a merge patch over the file."""
-    from edge.mqtt.address import Address
+    from edge.config.mqtt import Mqtt
 
     patch: dict[str, Any] = {}
     if broker is not None:
         patch["mqtt"] = {"broker": broker}
-        Address.parse(broker, "--broker")
+        Mqtt(broker).addresses("--broker")
     if node is not None:
         patch["node"] = node
     if state_dir is not None:

@@ -16,10 +16,10 @@ from edge.config.calibration import BATH_MODELS
 from edge.config.channels import Channel
 from edge.config.kinds.thermogram import ThermogramChannel
 from edge.config.merge import merge_patch
+from edge.config.mqtt import Mqtt
 from edge.config.settings import Settings
 from edge.errors import ConfigError, InputError
 from edge.files.text import read_toml
-from edge.mqtt.address import Address
 
 _LIMIT_FIELDS = {
     "window": "window_s",
@@ -55,6 +55,10 @@ class Config:
             return Path(from_systemd.split(":")[0])
         home = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
         return Path(home) / "kelvind" / self.node
+
+    @property
+    def mqtt(self) -> Mqtt:
+        return self.settings.mqtt.located(self.path)
 
     @property
     def groups(self) -> dict[str, tuple[str, ...]]:
@@ -108,6 +112,19 @@ def load(file: Path, overrides: Mapping[str, Any] | None = None) -> Config:
         raise ConfigError(f"{file}: {error}") from None
 
 
+def load_access(file: Path) -> tuple[Mqtt, str | None]:
+    """The broker's settings and the node. An operator's file has only `[mqtt]`, and no node."""
+    document = read_toml(file)
+    if set(document) != {"mqtt"}:
+        config = load(file)
+        return config.mqtt, config.node
+    try:
+        settings = strict.convert(document, Settings)
+    except InputError as error:
+        raise ConfigError(f"{file}: {error}") from None
+    return Config(document, file.absolute().parent, settings, {}, {}).mqtt, None
+
+
 def parse(document: dict[str, Any], folder: Path) -> Config:
     _check_names(document)
     settings = strict.convert(document, Settings)
@@ -121,7 +138,7 @@ def parse(document: dict[str, Any], folder: Path) -> Config:
     _check_groups(config)
     _check_calibration(config)
     _check_cameras(config)
-    Address.parse(settings.mqtt.broker, "mqtt.broker")
+    settings.mqtt.addresses()
     return config
 
 

@@ -7,14 +7,9 @@ from msgspec import Meta
 from edge.config.base import Celsius, Interval, Name, Table
 from edge.config.calibration import Bath, Calibration
 from edge.config.channels import Equilibrium
+from edge.config.mqtt import Mqtt
 from edge.config.stage import Stage
 from edge.config.storage import Storage
-
-
-class Mqtt(Table, frozen=True):
-    broker: str = "localhost:1883"
-    prefix: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*$")] = "kelvind"
-    keepalive: Annotated[int, Meta(ge=1, le=3600)] = 15
 
 
 class Instrument(Table, frozen=True):

@@ -9,18 +9,24 @@ import socket
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from edge.config.settings import Mqtt
+from edge.config.mqtt import Mqtt
 from edge.mqtt.address import Address
+from edge.mqtt.credentials import read_credentials
 
 _CONNECT_TIMEOUT_S = 3.0
 _UNSUPPORTED_PROTOCOL = 132
+# An MQTT 5 broker drops anything larger unannounced. Below it, the sender is told our own limit.
+_LARGEST_PACKET = 32 * 2**20
 
 Acknowledged = Callable[[str | None], None]
 """Called with None when the broker has taken a message, or with its reason for refusing."""
@@ -34,6 +40,10 @@ class _WrongProtocolError(BrokerError):
     pass
 
 
+class _ClosedError(_WrongProtocolError):
+    """The broker hung up without a word, as some do at MQTT 5, and any may while it starts."""
+
+
 @dataclass(frozen=True, slots=True)
 class Message:
     topic: str
@@ -45,10 +55,28 @@ def connect(
     address: Address, settings: Mqtt, client_id: str = "", will: Message | None = None
 ) -> "Connection":
     """MQTT 5 where the broker has it, else 3.1.1."""
+    dial = partial(Connection, address, settings, client_id, will)
     try:
-        return Connection(address, settings, client_id, will, paho.MQTTv5)
+        return dial(paho.MQTTv5)
+    except _ClosedError:
+        dial(paho.MQTTv311).close()
     except _WrongProtocolError:
-        return Connection(address, settings, client_id, will, paho.MQTTv311)
+        return dial(paho.MQTTv311)
+    try:  # it is known to be up now, and 3.1.1 would hide a denied publish
+        return dial(paho.MQTTv5)
+    except _WrongProtocolError:
+        return dial(paho.MQTTv311)
+
+
+def connect_any(settings: Mqtt, where: str = "mqtt.broker") -> "Connection":
+    """To the first of the brokers that answers."""
+    problems = []
+    for address in settings.addresses(where):
+        try:
+            return connect(address, settings)
+        except BrokerError as error:
+            problems.append(str(error))
+    raise BrokerError("; ".join(problems))
 
 
 class Connection:
@@ -73,6 +101,12 @@ class Connection:
         self._client.on_connect = self._on_connect
         self._client.on_message = self._on_message
         self._client.on_publish = self._on_publish
+        self._client.on_subscribe = self._on_subscribe
+        credentials = read_credentials(settings)
+        if settings.username:
+            self._client.username_pw_set(settings.username, credentials.password)
+        if credentials.tls:
+            self._client.tls_set_context(credentials.tls)
         if will:
             self._client.will_set(will.topic, will.payload, qos=1, retain=will.retained)
         try:
@@ -99,11 +133,14 @@ class Connection:
         """At QoS 0."""
         self._client.publish(message.topic, message.payload, 0, message.retained)
 
-    def subscribe(self, topic: str) -> None:
+    def subscribe(self, topic: str, then: Acknowledged | None = None) -> None:
         if self.is_v5:
-            self._client.subscribe(topic, options=SubscribeOptions(qos=1, retainAsPublished=True))
+            options = SubscribeOptions(qos=1, retainAsPublished=True)
+            _, message_id = self._client.subscribe(topic, options=options)
         else:
-            self._client.subscribe(topic, qos=1)
+            _, message_id = self._client.subscribe(topic, qos=1)
+        if message_id is not None:
+            self._waiting[message_id] = then
 
     def unsubscribe(self, topic: str) -> None:
         self._client.unsubscribe(topic)
@@ -143,9 +180,21 @@ class Connection:
             link.close()
 
     def _open(self, settings: Mqtt) -> None:
+        properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+        properties.MaximumPacketSize = _LARGEST_PACKET
         try:
-            self._client.connect(self.address.host, self.address.port, settings.keepalive)
+            self._client.connect(
+                self.address.host,
+                self.address.port,
+                settings.keepalive,
+                properties=properties if self.is_v5 else None,
+            )
         except (OSError, ValueError) as error:
+            if why := getattr(error, "verify_message", None):
+                raise BrokerError(
+                    f"the certificate of the broker at {self.address} is not trusted: {why}; "
+                    "check mqtt.ca_file, the broker's name and this node's clock"
+                ) from error
             raise BrokerError(f"cannot reach the broker at {self.address}: {error}") from error
         if isinstance(link := self._client.socket(), socket.socket):
             link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -155,7 +204,8 @@ class Connection:
                 raise BrokerError(f"the broker at {self.address} does not answer")
             self.pump(0.1)
         if self._verdict is None:
-            raise _WrongProtocolError(f"the broker at {self.address} closed the connection")
+            wants = "a client certificate that it trusts" if settings.uses_tls else "TLS"
+            raise _ClosedError(f"the broker at {self.address} hung up; it may want {wants}")
         if self._verdict.is_failure:
             kind = _WrongProtocolError if self._verdict == _UNSUPPORTED_PROTOCOL else BrokerError
             raise kind(f"the broker at {self.address} refused the connection: {self._verdict}")
@@ -171,3 +221,8 @@ class Connection:
     def _on_publish(self, _client: Any, _data: Any, mid: int, reason: ReasonCode, _: Any) -> None:
         if mid in self._waiting:
             self._answered.append((mid, reason))
+
+    def _on_subscribe(
+        self, client: Any, data: Any, mid: int, reasons: list[ReasonCode], _: Any
+    ) -> None:
+        self._on_publish(client, data, mid, reasons[0], None)

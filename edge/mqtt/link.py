@@ -1,6 +1,7 @@
 """The daemon's side of the broker: one thread that connects, reconnects and publishes."""
 
 import contextlib
+import itertools
 import logging
 import socket
 import threading
@@ -10,6 +11,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from edge.config.load import Config
+from edge.errors import ConfigError
 from edge.mqtt.address import Address
 from edge.mqtt.connection import BrokerError, Connection, Message, connect
 from edge.mqtt.outbox import WINDOW, Outbox
@@ -21,13 +23,14 @@ _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 4.0
 _FAREWELL_S = 0.6
 _MOST_NOTES = 256
+_MOST_LOG_LINES = 20
 
 
 class Link:
     """Other threads only leave work here, so the network never delays a measurement."""
 
     def __init__(self, config: Config, archive: Archive) -> None:
-        settings = config.settings.mqtt
+        settings = config.mqtt
         self.root = f"{settings.prefix}/{config.node}"
         self.last_progress = time.monotonic()
         self.broker: Address | None = None
@@ -44,6 +47,7 @@ class Link:
         self._present_due: dict[str, bytes] = {}
         self._notes: deque[Message] = deque(maxlen=_MOST_NOTES)
         self._handlers: dict[str, Callable[[Message], None]] = {}
+        self._reported: set[str] = set()
         self._stopping = threading.Event()
         self._bell, self._bell_pull = socket.socketpair()
         self._bell.setblocking(False)
@@ -93,19 +97,20 @@ class Link:
         self.wake()
 
     def run(self) -> None:
-        address = Address.parse(self._settings.broker, "mqtt.broker")
+        addresses = self._settings.addresses()
         will = Message(self.topic("status"), b"offline", retained=True)
         retry_s = _FIRST_RETRY_S
         with self._bell, self._bell_pull:
-            while not self._stopping.is_set():
+            for address in itertools.cycle(addresses):
                 started = self.last_progress = time.monotonic()
                 try:
                     self._serve(connect(address, self._settings, self._client_id, will))
-                except BrokerError as error:
+                except (BrokerError, ConfigError) as error:
                     self._report(f"{error}; readings are kept until it is back")
                 if time.monotonic() - started > 2 * _LONGEST_RETRY_S:
                     retry_s = _FIRST_RETRY_S
-                self._stopping.wait(retry_s)
+                if self._stopping.wait(retry_s / len(addresses)):
+                    return
                 retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
 
     def _serve(self, connection: Connection) -> None:
@@ -119,6 +124,7 @@ class Link:
         try:
             self._greet(connection)
             self.broker, self.problem = connection.address, None
+            self._reported.clear()
             while not self._stopping.is_set():
                 self._exchange(connection, outboxes, 0.25)
             self._say_farewell(connection, outboxes)
@@ -128,11 +134,15 @@ class Link:
 
     def _greet(self, connection: Connection) -> None:
         for topic in self._handlers:
-            connection.subscribe(topic)
-        self._publish(connection, Message(self.topic("status"), b"online", retained=True))
+            connection.subscribe(topic, partial(self._refused, f"a subscription to {topic}"))
+        self._say_online(connection)
+        connection.subscribe(self.topic("status"))
         with self._lock:
             self._retained_due.update(self._retained)
             self._present_due.update(self._present)
+
+    def _say_online(self, connection: Connection) -> None:
+        self._publish(connection, Message(self.topic("status"), b"online", retained=True))
 
     def _exchange(self, connection: Connection, outboxes: list[Outbox], timeout_s: float) -> None:
         self.last_progress = time.monotonic()
@@ -150,6 +160,8 @@ class Link:
         for message in connection.pump(timeout_s, [self._bell]):
             if handler := self._handlers.get(message.topic):
                 handler(message)
+            elif message.topic == self.topic("status") and message.payload != b"online":
+                self._say_online(connection)  # the will of an earlier connection has come late
 
     def _take(self, due: dict[str, bytes], most: int) -> list[tuple[str, bytes]]:
         with self._lock:
@@ -176,6 +188,8 @@ class Link:
             self._report(f"the broker refused {topic}: {refusal}; check its ACL")
 
     def _report(self, problem: str) -> None:
-        if problem != self.problem:  # an outage is one log line, not one for each attempt
+        # An outage is one log line for each cause, not one for each attempt.
+        if problem not in self._reported and len(self._reported) < _MOST_LOG_LINES:
+            self._reported.add(problem)
             _log.warning("%s", problem)
         self.problem = problem

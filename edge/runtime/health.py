@@ -17,6 +17,8 @@ def health(station: Station, archive: Archive) -> dict[str, Any]:
         "storage_error": archive.problem,
         "cycle_time": round(max((worker.cycle_s for worker in workers), default=0.0), 4),
         "overruns": sum(worker.overruns for worker in workers),
+        "broker": str(station.link.broker) if station.link.broker else None,
+        "broker_error": station.link.problem,
         "refused_publishes": station.link.refusals,
         "clock_synced": station.writer.provenance.clock_synced,
         "disk": _disk(archive.database.path.parent),
