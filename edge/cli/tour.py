@@ -15,17 +15,21 @@ _PATIENCE_S = 60.0
 
 def tour(daemon: "Daemon") -> None:
     """Each step goes ahead whatever became of the one before: a user may be trying things too."""
-    threading.Thread(target=_focus, args=(daemon,), daemon=True).start()
+    threading.Thread(target=focus_camera, args=(daemon,), daemon=True).start()
     reference = daemon.config.settings.calibration.reference
     _command(daemon, "calibrate_bjt", reference=reference)
     if _command(daemon, "start_calibration") == "done":
         _command(daemon, "accept_calibration")
 
 
-def _focus(daemon: "Daemon") -> None:
+def focus_camera(daemon: "Daemon") -> None:
     """Beside the calibrations, since the part under the camera is not in the bath."""
-    for name in ("home", "focus", "characterise_focus"):
-        _command(daemon, name)
+    _command(daemon, "home")
+    _command(daemon, "focus")
+    _command(daemon, "characterise_focus", points=5)
+    for name, channel in daemon.config.channels.items():
+        for suffix in channel.suffixes() if channel.kind == "thermogram" else ():
+            _command(daemon, "reset_window", channel=name + suffix)  # it holds the blurred sweep
 
 
 def _command(daemon: "Daemon", name: str, **args: Any) -> str | None:
