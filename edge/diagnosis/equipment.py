@@ -112,7 +112,7 @@ class Equipment:
             identity = source.open()
             source.start()
             result = source.finish()[0]
-        limit_k = 2 * combined_uncertainty(result.terms)
+        limit_k = 2 * combined_uncertainty(result.terms)[0]
         message = (
             f"{identity.device} at {part.location} reads {result.value:.2f} °C "
             f"(± {limit_k:.2f} K by its datasheet, k = 2)"

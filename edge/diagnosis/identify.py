@@ -14,6 +14,8 @@ from edge.errors import BusError, DeviceError
 from edge.sensors.catalog import DIGITAL
 from edge.sensors.sht4x import Sht4x
 
+_SHT4X_BUSY_S = 0.01  # after an earlier command it refuses everything
+
 
 class Chip(NamedTuple):
     device: str
@@ -37,6 +39,7 @@ def identify(device: I2cDevice, clock: Clock) -> Chip | None:
 
 def _sht4x(device: I2cDevice, clock: Clock) -> Chip | None:
     """Only a chip that refuses a plain read gets the command. The first may find an old result."""
+    clock.sleep(_SHT4X_BUSY_S)
     try:
         device.receive(1)
         device.receive(1)
