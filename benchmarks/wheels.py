@@ -1,6 +1,7 @@
 """Whether a 64-bit Pi can install every run-time dependency without compiling it.
 
-Asks pip's configured index, and may download the wheels into pip's cache.
+Asks pip's configured index, and may download the wheels into pip's cache. pip judges environment
+markers by the interpreter that runs it, so run this under both versions of Python to be sure.
 """
 
 import json

@@ -135,6 +135,14 @@ write_configuration() {
         "$release/starter.toml" | replace "$config"
 }
 
+# Its warnings are about devices, which may be absent until the reboot.
+check_configuration() {
+    local report
+    report=$("$release/bin/kelvind" check "$config" 2>&1) && return
+    say "$report" >&2
+    return 1
+}
+
 # The last setting counts, and one under a filter such as [pi4] may not apply to this board.
 i2c_is_on() {
     awk '{ sub(/[ \t\r]*(#.*)?$/, "") }
@@ -212,7 +220,7 @@ install_or_upgrade() {
     build_environment
     cp "$clone/systemd/kelvind.service" "$release/"
     write_configuration
-    "$release/bin/kelvind" check "$config" >/dev/null
+    check_configuration
     enable_i2c
     system sync # or a power cut could leave the link pointing at empty files
 
