@@ -25,13 +25,14 @@ from edge.runtime.housekeeping import Housekeeping
 from edge.runtime.pipeline import Pipeline
 from edge.runtime.rig import Plan, Rig
 from edge.runtime.stages import open_stage
-from edge.runtime.threads import Supervisor, join_all
+from edge.runtime.threads import Supervisor, aside, join_all
 from edge.runtime.tracker import Provenance
 from edge.runtime.transitions import Transitions
 from edge.runtime.writer import Observer, Writer
 from edge.store.archive import Archive
 from edge.store.calibrations import Calibrations
 from edge.store.documents import Documents
+from edge.store.lock import check_unused
 
 _TICK_S = 0.1
 
@@ -44,7 +45,8 @@ class Daemon:
     """Workers hand samples to the writer, which stores readings; the link publishes from there."""
 
     def __init__(self, config: Config, hardware: Hardware, clock: Clock) -> None:
-        # Before anything that can fail: a daemon that was killed may have left the motor on.
+        check_unused(config.state_dir)  # or the motor would be turned off under its owner
+        # Before anything else that can fail: a daemon that was killed may have left the motor on.
         table = config.settings.stage
         stage = open_stage(table, hardware, clock) if table else None
         self.clock = clock
@@ -167,12 +169,13 @@ class Daemon:
         station = self.station
         station.runner.suspend()
         if station.stage:
-            station.stage.close()
+            join_all([aside("stage off", station.stage.close)], 0.5)
             show_stage(station)
         self._desk.stop()
         self._housekeeping.notifier.send("STOPPING=1")
         if station.crew.stop(0.9) & station.runner.join(0.2):
             station.rig.wires.close()
+        self._housekeeping.safety.last_resort(0.2)
         self._pass_on_news()
         self.writer.stop()
         drained = join_all([writer], 5.0)  # long only if the disk is, and readings come first

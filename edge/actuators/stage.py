@@ -80,6 +80,11 @@ class Stage:
         travelled_m = self._away * self._count / self.mechanics.steps_per_m
         return self.mechanics.home_m + travelled_m if self.homed else None
 
+    @property
+    def mid_call(self) -> bool:
+        """A call to the GPIO library is under way. That takes microseconds, unless it hangs."""
+        return self._lock.locked()
+
     def check_target(self, distance_m: float) -> None:
         low_m, high_m = self.mechanics.min_m, self.mechanics.max_m
         if not low_m - 1e-9 <= distance_m <= high_m + 1e-9:

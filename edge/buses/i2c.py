@@ -45,6 +45,7 @@ class I2cBus:
         # A selection outlives the process, so at first any mux may have a port open.
         self._unknown = set(self._muxes)
         self._selected: tuple[int, int] | None = None
+        self._ever_opened: set[int] = set()
 
     def device(self, location: Location) -> "I2cDevice":
         with self._lock:
@@ -52,6 +53,12 @@ class I2cBus:
                 self._muxes.add(location.mux)
                 self._unknown.add(location.mux)
         return I2cDevice(self, location)
+
+    def forget_muxes(self, but: Iterable[int | None]) -> None:
+        """Those that were only ever named. A silent one is knocked on before every transfer."""
+        with self._lock:
+            self._muxes &= self._ever_opened | set(but)
+            self._unknown &= self._muxes
 
     def transfer(self, location: Location, write: bytes, read: int) -> bytes:
         with self._lock:
@@ -103,7 +110,9 @@ class I2cBus:
         if wanted is not None:
             if self._unknown:
                 self._check_nothing_leaks(wanted[0], location.address)
+            self._muxes.add(wanted[0])
             self._write_mux(wanted[0], bytes([1 << wanted[1]]))
+            self._ever_opened.add(wanted[0])
         self._selected = wanted
 
     def _check_nothing_leaks(self, mux: int, address: int) -> None:

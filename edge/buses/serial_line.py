@@ -2,6 +2,8 @@
 
 import math
 import re
+import threading
+import time
 from collections import deque
 
 from edge.buses.serial_port import SerialSettings, SerialTransport
@@ -36,12 +38,16 @@ class SerialLine:
         self._sent_at = -math.inf
         self._in_step = False
         self._identity_owed = False
+        self._off: str | None = None
+        self._writing = threading.Lock()
+        self._attended = time.monotonic()
 
     def send(self, text: str) -> None:
         """A command with no reply. Goes out even when out of step, as "output off" must."""
         self._clock.sleep(self._sent_at + self._settings.gap_s - self._clock.monotonic())
         was_in_step, self._in_step = self._in_step, False
-        self._transport.write((text + self._settings.terminator).encode("ascii"))
+        with self._writing:
+            self._write(text)
         self._in_step = was_in_step
         self._sent_at = self._clock.monotonic()
         if self._settings.echo:
@@ -80,10 +86,39 @@ class SerialLine:
             self._transport.write(self._settings.abort)
             self._clock.sleep(_ABORT_S)
 
+    def arm(self, off: str) -> None:
+        """An output is about to go on, and this command turns it off."""
+        self._attended, self._off = time.monotonic(), off
+
+    def disarm(self) -> None:
+        self._off = None
+
+    def unattended(self, for_s: float) -> bool:
+        """Whether an output may be on, with nothing sent for so many real seconds."""
+        return self._off is not None and time.monotonic() - self._attended >= for_s
+
+    def cut_off(self) -> bool:
+        """From any thread, in place of an owner that hangs or has lost the cable. True if sent."""
+        off = self._off
+        if off is None or not self._writing.acquire(blocking=False):
+            return False
+        try:
+            self._write(off)
+            self._off = None
+        except DeviceError:
+            return False
+        finally:
+            self._writing.release()
+        return True
+
     def close(self) -> None:
         """Never raises. The next command opens the port again."""
         self._in_step = False
         self._transport.close()
+
+    def _write(self, text: str) -> None:
+        self._attended = time.monotonic()
+        self._transport.write((text + self._settings.terminator).encode("ascii"))
 
     def _unprompted_input(self) -> bool:
         self._in_step = False  # stays so if the port fails

@@ -63,6 +63,8 @@ class CommandDesk:
             document = inbox.decode(message.payload)
             if isinstance(document.get("id"), str | int) and len(str(document["id"])) <= 128:
                 command_id = document["id"]
+            if document.get("name") == "stop":  # a slip in them must not keep a motor running
+                document.pop("args", None)
             self._sort(strict.convert(document, Command), message.retained)
         except InputError as error:
             self.refused += 1

@@ -58,6 +58,7 @@ class RemoteConfig:
                 for scope in SCOPES:
                     if (payload := self._arrived.pop(scope, None)) is not None:
                         self._consider(scope, payload)
+                        self._forget_muxes()
                 self._stopping.wait(_PAUSE_S)
 
     def _receive(self, scope: Scope, message: Message) -> None:
@@ -116,14 +117,25 @@ class RemoteConfig:
             raise InputError(f"internal error: {error!r}") from error
 
     def _try(self, plan: Plan, scope: Scope, revision: str) -> Trial:
+        def superseded() -> bool:
+            return scope in self._arrived and _sha256(self._arrived[scope]) != revision
+
         writer, trial = self._station.writer, Trial(self._station, plan)
         self._follow(plan, trial.observe)
         self._wait(trial.ended.is_set, _ANSWER_WITHIN_S)
         if not trial.ended.is_set():
             self._answer(self._with(scope, revision, "applied", None), on_trial=True)
-            self._wait(trial.ended.is_set, _LONGEST_TRIAL_S)
+            self._wait(lambda: trial.ended.is_set() or superseded(), _LONGEST_TRIAL_S)
+            if superseded():
+                trial.abandon("a newer patch came before its trial had ended")
         writer.call(partial(writer.observers.remove, trial.observe))
         return trial
+
+    def _forget_muxes(self) -> None:
+        """Those of a patch that was not kept."""
+        station = self._station
+        channels = (*station.local.channels.values(), *station.config.channels.values())
+        station.rig.wires.forget_muxes([part for each in channels for _, part in each.parts()])
 
     def _conclude(
         self,

@@ -9,6 +9,7 @@ from typing import Any
 import msgspec
 
 from edge.procedures.station import Station
+from edge.runtime.safety import Safety
 from edge.runtime.systemd import Notifier
 from edge.store.archive import Archive
 
@@ -26,12 +27,14 @@ class Housekeeping:
         self, station: Station, archive: Archive, health: Callable[[], dict[str, Any]]
     ) -> None:
         self.notifier = Notifier()
+        self.safety = Safety(station)
         self._station = station
         self._archive = archive
         self._health = health
         self._due: dict[str, float] = {}
         self._offset_s = station.clock.offset_s()
         self._stalled: list[str] = []
+        self._stage_free = time.monotonic()
         self._tending = False
 
     def round(self) -> None:
@@ -45,6 +48,9 @@ class Housekeeping:
             station.writer.call(self._tend)
         if self._is_due("health", _HEALTH_EVERY_S):
             station.link.retain(station.link.topic("health"), msgspec.json.encode(self._health()))
+        self.safety.watch_sources()
+        if not (station.stage and station.stage.mid_call):
+            self._stage_free = time.monotonic()
         stalled = self.stalled()
         if not stalled:
             self.notifier.feed_watchdog()
@@ -52,17 +58,16 @@ class Housekeeping:
             message = f"no progress in {', '.join(stalled)}; the watchdog is no longer fed"
             _log.error("%s", message)
             station.emit("fault", message)
+        if stalled and (stalled != self._stalled or (station.stage and station.stage.homed)):
+            self.safety.motor_off(f"no progress in {', '.join(stalled)}")
         self._stalled = stalled
 
     def stalled(self) -> list[str]:
         station, now = self._station, time.monotonic()
         threads = {name: worker.last_progress for name, worker in station.crew.workers.items()}
         threads |= {"the writer": station.writer.last_progress, "mqtt": station.link.last_progress}
-        return [
-            name
-            for name, last in threads.items()
-            if now - last > (STALLED_I2C_AFTER_S if name.startswith("i2c") else STALLED_AFTER_S)
-        ]
+        threads["the stage"] = self._stage_free
+        return [name for name, last in threads.items() if now - last > _patience_s(name)]
 
     def _is_due(self, chore: str, every_s: float) -> bool:
         now = time.monotonic()
@@ -87,3 +92,7 @@ class Housekeeping:
         synced = station.clock.synchronised()
         if synced != station.writer.provenance.clock_synced:
             station.writer.provenance = replace(station.writer.provenance, clock_synced=synced)
+
+
+def _patience_s(thread: str) -> float:
+    return STALLED_I2C_AFTER_S if thread.startswith(("i2c", "the stage")) else STALLED_AFTER_S

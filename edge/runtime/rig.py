@@ -19,6 +19,8 @@ from edge.runtime.schedule import Periodic
 from edge.runtime.wires import Wires
 from edge.runtime.worker import Job
 
+_LARGEST_TERM_K = 1e6
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -65,12 +67,20 @@ class Rig:
                 jobs[name] = job
                 continue
             try:
+                _check_added_terms(channel)
                 source, schedule = build(name, channel, shop)
             except InputError as error:
                 raise ConfigError(f"channels.{name}: {error}") from None
             jobs[name] = Job(source, schedule or Periodic(config.interval_s(name)))
         bus_of = {name: _bus_of(name, each) for name, each in config.channels.items()}
         return Plan(config, jobs, bus_of)
+
+
+def _check_added_terms(channel: Channel) -> None:
+    """Here, since the writer, which uses them, can refuse nothing."""
+    for name, added in channel.uncertainty.items():
+        if max(abs(added.value), added.u_std) > _LARGEST_TERM_K:
+            raise InputError(f"uncertainty.{name}: a term is at most {_LARGEST_TERM_K:g} K")
 
 
 def _built_from(config: Config, name: str) -> tuple[Channel, float]:

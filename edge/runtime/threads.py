@@ -28,6 +28,13 @@ class Supervisor:
             self._stop.set()
 
 
+def aside(name: str, work: Callable[[], None]) -> threading.Thread:
+    """For a call that may hang, where the caller must not."""
+    thread = threading.Thread(target=work, name=name, daemon=True)
+    thread.start()
+    return thread
+
+
 def join_all(threads: Iterable[threading.Thread], timeout_s: float) -> bool:
     """True if all have ended within one shared timeout."""
     deadline = time.monotonic() + timeout_s

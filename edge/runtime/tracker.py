@@ -11,6 +11,7 @@ from edge.algorithms.equilibrium import Detector, Limits
 from edge.algorithms.inputs import Input
 from edge.algorithms.uncertainty import Term, combined_uncertainty, coverage_factor
 from edge.channels.source import Failure, Identity, Measurement
+from edge.errors import InputError
 from edge.files.sensor import Sensor
 from edge.reading import Quality, Reading, State, timestamp
 from edge.runtime.corrector import Corrector
@@ -23,6 +24,7 @@ _READINGS_TO_MEASURE_NOISE = 10
 _UNITS_PER_KELVIN = {"%RH": 5.0}
 # A lifetime factor spans decades, so it is judged by its logarithm: about 6 % for each kelvin.
 _FACTOR, _LOG_PER_KELVIN = "1", 0.06
+_LARGEST = 1e60  # the window's sums of squares must not overflow
 
 
 class Observation(msgspec.Struct, frozen=True, gc=False):
@@ -114,8 +116,8 @@ class Tracker:
 
     def take(self, sample: Sample, result: Measurement | Failure) -> Measurement | Failure:
         """Enter a result in the window, and return it with its budget complete."""
-        if isinstance(result, Measurement) and not math.isfinite(result.value):
-            result = Failure(f"the result is {result.value}, not a number")
+        if isinstance(result, Measurement):
+            result = self._usable(result)
         self._failed = isinstance(result, Failure)
         if isinstance(result, Failure):
             return result
@@ -152,15 +154,19 @@ class Tracker:
         value = u_std = u_exp = k = details = None
         terms: tuple[Term, ...] = ()
         quality: Quality = "failed"
+        if isinstance(taken, Measurement):
+            try:
+                u_std, dof = combined_uncertainty(taken.terms)
+                u_std, k = float(f"{u_std:.5g}"), coverage_factor(dof)
+                u_exp = k * u_std
+            except InputError as error:  # one channel's budget must not end the writer
+                taken, u_std = Failure(str(error)), None
         if isinstance(taken, Failure):
             reason: str | None = taken.reason
             state = "unknown"
         else:
             value, terms, details, reason = taken.value, taken.terms, taken.details, taken.suspect
             quality = "suspect" if reason else "ok"
-            u_std, dof = combined_uncertainty(terms)
-            u_std, k = float(f"{u_std:.5g}"), coverage_factor(dof)
-            u_exp = k * u_std
         window = self._detector
         reading = Reading(
             channel=self.name,
@@ -198,6 +204,15 @@ class Tracker:
             window.start_s,
         )
         return self.newest
+
+    def _usable(self, result: Measurement) -> Measurement | Failure:
+        value = result.value + self._added_value
+        if not abs(value) < _LARGEST:
+            return Failure(f"the result is {value:g}, not a usable number")
+        spread = sum([term.contribution for term in result.terms + self._added_terms], result.noise)
+        if not (spread < _LARGEST and result.noise >= 0):
+            return Failure(f"the uncertainty is {spread:g}, not a usable number")
+        return result
 
     def _repeatability(self, expected: float) -> Term:
         """The scatter about the trend: a ramp is no error of reading the temperature."""

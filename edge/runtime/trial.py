@@ -52,6 +52,12 @@ class Trial:
         if self.failure or not self._awaited:
             self.ended.set()
 
+    def abandon(self, why: str) -> None:
+        """What has not proved itself is not kept."""
+        if not self.ended.is_set():
+            self.failure = why
+            self.ended.set()
+
     def _works(self, name: str) -> bool:
         """One that has yet to give its first reading has the benefit of the doubt."""
         seen = self._station.newest(name)

@@ -1,5 +1,6 @@
 """The node's buses and serial lines, each made once and shared by all who use it."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,6 +40,14 @@ class Wires:
                 instrument.port, transport, settings, self._clock
             )
         return self._lines[instrument.port]
+
+    def unattended(self, for_s: float) -> list[SerialLine]:
+        """From any thread: the lines on which an output may have been left on."""
+        return [line for line in list(self._lines.values()) if line.unattended(for_s)]
+
+    def forget_muxes(self, but_those_of: Collection[Part]) -> None:
+        for number, bus in self._buses.items():
+            bus.forget_muxes(part.mux for part in but_those_of if part.bus == number)
 
     def video(self, path: str) -> VideoTransport:
         return self._hardware.video(path)

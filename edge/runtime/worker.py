@@ -134,6 +134,9 @@ class Worker:
             if sample := cycle.finish(name, job, self._origin_s + due_s):
                 samples.append(sample)
             self.last_progress = time.monotonic()
+        if cycle.bus_fault:  # what comes back may be another instrument, or have been reset
+            for job in self._jobs.values():
+                job.identity = None
         if samples:
             self._deliver(samples)
         now_s = self._now_s()
@@ -152,12 +155,12 @@ class _Cycle:
     def __init__(self, clock: Clock, stopping: threading.Event) -> None:
         self._clock = clock
         self._stopping = stopping
-        self._bus_fault: str | None = None
+        self.bus_fault: str | None = None
         self._started: set[str] = set()
 
     def start(self, name: str, job: Job) -> float:
         """Returns the time at which the result can be collected."""
-        if self._stopping.is_set() or self._bus_fault or self._clock.monotonic() < job.retry_s:
+        if self._stopping.is_set() or self.bus_fault or self._clock.monotonic() < job.retry_s:
             return 0.0
         try:
             if job.identity is None:
@@ -175,14 +178,14 @@ class _Cycle:
             return None
         before_s = self._clock.monotonic()
         results: Sequence[Measurement | Failure] | None = None
-        if name in self._started and not self._bus_fault:
+        if name in self._started and not self.bus_fault:
             try:
                 results = job.source.finish()
                 job.failures = 0
             except Exception as error:
                 self._fail(name, job, error)
         if results is None:
-            results = [Failure(self._bus_fault or job.reason)] * len(job.source.outputs)
+            results = [Failure(self.bus_fault or job.reason)] * len(job.source.outputs)
         if not results or (self._stopping.is_set() and isinstance(results[0], Failure)):
             return None
         now_s = self._clock.monotonic()
@@ -201,7 +204,7 @@ class _Cycle:
         job.identity = None
         job.failures += 1
         if isinstance(error, BusError):
-            self._bus_fault = job.reason
+            self.bus_fault = job.reason
         else:
             back_off_s = min(2.0 ** min(job.failures - 1, 8) - 1, _LONGEST_BACK_OFF_S)
             job.retry_s = self._clock.monotonic() + back_off_s

@@ -36,6 +36,7 @@ _SOURCING_CURRENT = 1 << 15
 # A reading takes about 0.2 s. Short waits keep a dead instrument from holding up a shutdown.
 _READ_TIMEOUT_S = 1.0
 _DIAGNOSIS_TIMEOUT_S = 0.3
+_OFF = ":OUTP OFF"
 
 
 class Keithley2400:
@@ -73,6 +74,7 @@ class Keithley2400:
         self._line.send(f":SENS:VOLT:RANG {_VOLTAGE_RANGE_V:g}")
         self._range = None
         check_errors(self._line)
+        self._line.arm(_OFF)
         self._line.send(":OUTP ON")
 
     def measure_at(self, current_a: float) -> Point:
@@ -91,6 +93,7 @@ class Keithley2400:
     def switch_off(self) -> None:
         if self._line.query(":OUTP OFF;:OUTP?", _READ_TIMEOUT_S) != "0":
             raise DeviceError(f"the 2400 on {self._line.name} did not turn its output off")
+        self._line.disarm()
         check_errors(self._line)
 
     def close(self) -> None:
@@ -117,7 +120,8 @@ class Keithley2400:
 
     def _force_off(self) -> None:
         self._line.abort()
-        self._line.send(":OUTP OFF")
+        self._line.send(_OFF)
+        self._line.disarm()
 
     def _raise_queued_errors(self) -> None:
         """A refused :READ? is silent, and only the queue says why: 803 if the output is off."""

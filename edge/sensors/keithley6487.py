@@ -34,6 +34,7 @@ _SPOILT = {
     1 << 2 | 1 << 3: "math or REL was switched on",
 }
 _READ_TIMEOUT_S = 1.0
+_OFF = ":SOUR:VOLT:STAT OFF"
 
 
 class Keithley6487:
@@ -69,6 +70,7 @@ class Keithley6487:
         ):
             self._line.send(command)
         check_errors(self._line)
+        self._line.arm(_OFF)
         self._line.send(":SOUR:VOLT:STAT ON")
 
     def measure_at(self, voltage_v: float, expected_a: float) -> Point:
@@ -94,6 +96,7 @@ class Keithley6487:
         reply = self._line.query(":SOUR:VOLT:STAT OFF;:SOUR:VOLT:STAT?", _READ_TIMEOUT_S)
         if reply != "0":
             raise DeviceError(f"the 6487 on {self._line.name} did not turn its output off")
+        self._line.disarm()
         check_errors(self._line)
 
     def close(self) -> None:
@@ -103,7 +106,8 @@ class Keithley6487:
 
     def _force_off(self) -> None:
         self._line.abort()
-        self._line.send(":SOUR:VOLT:STAT OFF")
+        self._line.send(_OFF)
+        self._line.disarm()
 
 
 def _reading(reply: str) -> tuple[float, float]:

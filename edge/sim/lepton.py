@@ -14,6 +14,10 @@ _BUFFERS = 4
 _FFC_EVERY_S, _FFC_WARNING_S, _FFC_S = 180.0, 2.0, 0.9
 _IMMINENT, _RUNNING, _DONE = 1, 2, 3
 _SCENE, _TLINEAR = (5, 48), (5, 49)
+_AS_FOUND = {
+    _TLINEAR: struct.pack("<I", 0),
+    _SCENE: struct.pack("<8H", 8028, 29515, 8192, 29515, 8192, 29515, 0, 29515),
+}
 
 
 class SimulatedLepton:
@@ -21,10 +25,7 @@ class SimulatedLepton:
 
     def __init__(self, clock: Clock, expose: Callable[[], Floats]) -> None:
         """`expose` gives 120 x 160 apparent temperatures in kelvin."""
-        self.controls = {
-            _TLINEAR: struct.pack("<I", 0),
-            _SCENE: struct.pack("<8H", 8028, 29515, 8192, 29515, 8192, 29515, 0, 29515),
-        }
+        self.controls = dict(_AS_FOUND)
         self.plugged_in = True
         self.frozen = False
         self.low_gain = False
@@ -72,6 +73,10 @@ class SimulatedLepton:
 
     def close(self) -> None:
         self._height = 0
+
+    def power_cycle(self) -> None:
+        """Of the camera core alone: the USB board goes on streaming."""
+        self.controls, self._powered_s = dict(_AS_FOUND), self._clock.monotonic()
 
     def _check_plugged_in(self) -> None:
         if not self.plugged_in:

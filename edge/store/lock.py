@@ -8,6 +8,21 @@ from pathlib import Path
 from edge.errors import InputError
 
 
+class FolderInUseError(InputError):
+    """Another daemon runs, and the equipment is its."""
+
+
+def check_unused(folder: Path) -> None:
+    """Any other trouble with the folder is left to whoever locks it."""
+    try:
+        if folder.is_dir():
+            FolderLock(folder).release()
+    except FolderInUseError:
+        raise
+    except (InputError, OSError):
+        return
+
+
 class FolderLock:
     """On the folder itself, which needs no space on the disk. The kernel frees it at a kill."""
 
@@ -22,7 +37,7 @@ class FolderLock:
                 raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         except BlockingIOError:
             self.release()
-            raise InputError(
+            raise FolderInUseError(
                 f"another kelvind is using {folder}; stop it, or choose a folder with --state-dir"
             ) from None
         except OSError as error:

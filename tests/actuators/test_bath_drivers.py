@@ -120,7 +120,7 @@ def test_the_block_follows_with_the_baths_own_offset_and_stays_after_close(model
 
 
 @BOTH
-def test_a_power_cut_is_mended(model):
+def test_f17_a_power_cut_is_mended(model):
     lab = opened(model, 5)
     lab.port.power_cycle()
     assert lab.settled() > 20
@@ -149,7 +149,7 @@ def test_a_refused_set_point_is_noticed(model):
 
 
 @BOTH
-def test_a_late_reply_is_not_taken_for_the_next(model):
+def test_f14_a_late_reply_is_not_taken_for_the_next(model):
     lab = opened(model, 35)
     lab.settled()
     lab.port.delay_next_reply(3)

@@ -128,7 +128,7 @@ def test_rpi_gpio_s_errors_name_the_fix(rpi, failure, fix):
     ("failure", "fix"),
     [(ImportError(), r"\[pi\]"), (RuntimeError("can only be run on a Raspberry Pi!"), "gpiod")],
 )
-def test_a_library_that_does_not_import_is_not_replaced(monkeypatch, failure, fix):
+def test_f15_a_library_that_does_not_import_is_not_replaced(monkeypatch, failure, fix):
     def refuse(name):
         raise failure
 

@@ -66,7 +66,7 @@ def test_a_second_user_is_refused_until_the_first_closes(adapter, port):
     assert os.read(adapter.far, 1) + os.read(adapter.far, 1) == b"ac"
 
 
-def test_opens_again_by_path_after_unplugging(adapter, port):
+def test_f12_opens_again_by_path_after_unplugging(adapter, port):
     port.write(b"a")
     adapter.unplug()
     with pytest.raises(BusError, match="usb-serial does not exist"):

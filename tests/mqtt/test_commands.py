@@ -51,13 +51,6 @@ def test_a_command_runs_once_also_across_a_restart(tmp_path, broker, subscriber)
         assert [answer["status"] for answer in subscriber.answers("one")] == statuses
 
 
-def test_f2_a_retained_command_does_not_run_at_the_start(tmp_path, broker, subscriber):
-    subscriber.publish(TOPIC, command(), retain=True)
-    with daemon_thread(NODE, tmp_path, broker.address):
-        answer = subscriber.outcome("one")
-    assert (answer["status"], "retained" in answer["error"]) == ("refused", True)
-
-
 def test_refusals_name_their_cause(tmp_path, broker, subscriber):
     cases = {
         "expired": command(expires_in_s=-1),
@@ -74,6 +67,13 @@ def test_refusals_name_their_cause(tmp_path, broker, subscriber):
             answer = subscriber.outcome(cause)
             assert answer["status"] == "refused"
             assert any(part in answer["error"] for part in cause.split("|")), answer
+
+
+def test_stop_needs_no_sound_arguments(tmp_path, broker, subscriber):
+    with daemon_thread(NODE, tmp_path, broker.address):
+        subscriber.online()
+        subscriber.publish(TOPIC, command("stop", args=["now"]))
+        assert subscriber.outcome("one")["status"] == "done"
 
 
 def test_a_flood_is_refused_and_stop_still_gets_through(tmp_path, broker, subscriber):

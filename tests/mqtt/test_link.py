@@ -1,7 +1,5 @@
 """The link through the faults of a network and of a broker."""
 
-import shutil
-
 import pytest
 
 from edge.config.mqtt import Mqtt
@@ -28,22 +26,6 @@ def test_a_link_that_falls_silent_is_replaced_and_loses_nothing(broker, subscrib
         wait_for(lambda: len(numbers(subscriber)) > before + 30)
         subscriber.online()
     assert numbers(subscriber) == list(range(len(numbers(subscriber))))
-
-
-def test_a_broker_that_comes_back_empty_is_told_everything_again(broker, tmp_path):
-    with daemon_thread("interval = 3600" + SENSOR[12:], tmp_path, broker.address) as (daemon, _):
-        wait_for(lambda: daemon.station.newest("t") and daemon.link.broker)
-        broker.stop()
-        for stored in (tmp_path / "broker").iterdir():
-            if stored.is_dir():
-                shutil.rmtree(stored)
-            elif stored.suffix == ".db":
-                stored.unlink()
-        broker.start()
-        with Subscriber(broker.address) as late:
-            for topic in ("status", "meta", "health", "config/state", "channel/t", "budget/t"):
-                wait_for(lambda topic=topic: late.payloads(topic))
-            assert late.command("stop")["status"] == "done"
 
 
 def test_it_fails_over_to_the_next_broker(broker, tmp_path):

@@ -1,12 +1,10 @@
-import hashlib
-import json
-
 import pytest
 
 from edge.config import remote
 from edge.errors import InputError
 from edge.sim.broker import free_port
 from tests.support.daemon import configuration, daemon_thread, kelvind, kelvind_json, refusal
+from tests.support.mqtt import SET, more_readings, patch
 from tests.support.waiting import wait_for
 
 NODE = """
@@ -17,27 +15,6 @@ device = "tmp117"
 device = "tmp117"
 address = 0x49
 """
-SET = "kelvind/test/config/set"
-
-
-def patch(subscriber, document, topic=SET):
-    """The node's final answer."""
-    payload = document if isinstance(document, bytes) else json.dumps(document).encode()
-    revision, scope = hashlib.sha256(payload).hexdigest(), "node" if topic == SET else "fleet"
-    subscriber.publish(topic, payload, retain=True)
-
-    def answer():
-        state = (subscriber.documents("config/state") or [None])[-1]
-        fits = state and state["patches"][scope]["revision"] == revision
-        return fits and not state["on_trial"] and state
-
-    return wait_for(answer)
-
-
-def more_readings(subscriber, channel, count=3):
-    before = len(subscriber.readings(channel))
-    wait_for(lambda: len(subscriber.readings(channel)) >= before + count)
-    return subscriber.readings(channel)
 
 
 def test_a_patch_applies_and_leaves_other_channels_alone(tmp_path, broker, subscriber):
@@ -93,6 +70,29 @@ def test_a_patch_that_no_longer_fits_the_file_does_not_stop_the_start(tmp_path, 
     assert subscriber.documents("config/state")[-1]["status"] == "rejected"
 
 
+def test_a_long_trial_gives_way_to_a_newer_patch(tmp_path, broker, subscriber):
+    camera = '[channels.c]\ndevice = "thermogram"\nfolder = "card"\n'
+    with daemon_thread(NODE + camera, tmp_path, broker.address) as (daemon, bench):
+        for card in bench.folders.values():
+            card.listing = dict  # no picture comes, so nothing ends the trial
+        subscriber.publish(SET, {"channels": {"c": {"emissivity": 0.9}}}, retain=True)
+        wait_for(lambda: any(each["on_trial"] for each in subscriber.documents("config/state")))
+        state = patch(subscriber, {"equilibrium": {"window": 60}})
+    assert (state["status"], daemon.config.channels["c"].emissivity) == ("applied", None)
+    assert "a newer patch came" in subscriber.events("config")[0]["message"]
+
+
+def test_a_mux_that_is_not_there_is_forgotten_with_its_patch(tmp_path, broker, subscriber):
+    with daemon_thread(NODE, tmp_path, broker.address, 5) as (_, bench):
+        state = patch(subscriber, {"channels": {"a": {"mux": 0x76, "port": 0}}})
+        more_readings(subscriber, "a")
+        wire, asked = bench.buses[1], set()
+        transfer = wire.transfer
+        wire.transfer = lambda address, *rest: asked.add(address) or transfer(address, *rest)
+        more_readings(subscriber, "a")
+    assert (state["status"], asked) == ("rolled_back", {0x48, 0x49})
+
+
 def test_send(tmp_path, broker, subscriber):
     to = ("--broker", broker.address)
     with daemon_thread(NODE, tmp_path, broker.address):
@@ -113,6 +113,10 @@ port = "smu"
 device = "bjt"
 instrument = "smu"
 limits.voltage = 0.8
+[channels.cam]
+device = "thermogram"
+video = "video"
+emissivity = 0.9
 """
 TWIN = {"device": "bjt", "instrument": "smu"}
 
@@ -129,6 +133,11 @@ TWIN = {"device": "bjt", "instrument": "smu"}
         ({"channels": {"bjt": {"analysis": {"model": "x"}}}}, "channels.bjt.analysis.model"),
         ({"channels": {"bjt": None, "twin": TWIN}}, "channels.twin"),
         ({"channels": {"r": {"device": "replay", "file": "x", "column": 1}}}, "channels.r.file"),
+        ({"channels": {"cam": {"video": "x"}}}, "channels.cam.video"),
+        ({"channels": {"cam": {"video": None, "folder": "x"}}}, "channels.cam.folder"),
+        ({"channels": {"cam": {"focus": {"file": "x"}}}}, "channels.cam.focus.file"),
+        ({"channels": {"cam": {"power": 1, "model": "x"}}}, "channels.cam.model"),
+        ({"stage": {"enable_pin": 4}}, "stage.enable_pin"),
         ({"channels": {"a": {"bus": 7}}}, "channels.a.bus"),
     ],
 )

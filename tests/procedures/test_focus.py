@@ -5,20 +5,9 @@ import pytest
 from edge.clock import SystemClock
 from edge.daemon import Daemon
 from edge.sim.bench import SimulatedBench
-from tests.support.daemon import configuration, daemon_process, daemon_thread
+from tests.support.daemon import STAGE, configuration, daemon_process, daemon_thread
 from tests.support.waiting import PATIENCE_S, wait_for
 
-STAGE = """
-[commands]
-allow = ["move"]
-[stage]
-gpio = "gpiod"
-step_pin = 17
-direction_pin = 27
-enable_pin = 22
-home_pin = 23
-steps_per_mm = 25
-"""
 NODE = STAGE + '[channels.air]\ndevice = "tmp117"\n'
 
 

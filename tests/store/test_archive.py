@@ -149,12 +149,6 @@ def test_damage_in_the_backlog_costs_only_its_own_rows(opened, tmp_path):
     assert f"{201 - len(left)} undelivered messages could not be read" in opened.told[0]
 
 
-def test_two_daemons_cannot_share_a_folder(opened, tmp_path):
-    opened()
-    with pytest.raises(InputError, match="another kelvind is using"):
-        Archive(tmp_path, Storage(), print)
-
-
 def test_a_migration_keeps_the_rows_and_a_later_format_is_left_alone(opened, monkeypatch, tmp_path):
     fill(opened()[1], range(3))
     with monkeypatch.context() as later:

@@ -18,6 +18,17 @@ from tests.support.waiting import PATIENCE_S
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 KELVIND = [sys.executable, "-m", "edge"]
+STAGE = """
+[commands]
+allow = ["move"]
+[stage]
+gpio = "gpiod"
+step_pin = 17
+direction_pin = 27
+enable_pin = 22
+home_pin = 23
+steps_per_mm = 25
+"""
 
 
 def kelvind(*arguments, **options):

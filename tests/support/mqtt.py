@@ -1,5 +1,6 @@
 """A subscriber built straight on paho, so that it shares no code with the daemon's link."""
 
+import hashlib
 import json
 import threading
 import time
@@ -8,6 +9,8 @@ import uuid
 import paho.mqtt.client as paho
 
 from tests.support.waiting import PATIENCE_S, wait_for
+
+SET = "kelvind/test/config/set"
 
 
 def strict_json(payload):
@@ -94,3 +97,23 @@ class Subscriber:
 
     def command(self, name, **args):
         return self.outcome(self.start(name, **args))
+
+
+def patch(subscriber, document, topic=SET):
+    """The node's final answer."""
+    payload = document if isinstance(document, bytes) else json.dumps(document).encode()
+    revision, scope = hashlib.sha256(payload).hexdigest(), "node" if topic == SET else "fleet"
+    subscriber.publish(topic, payload, retain=True)
+
+    def answer():
+        state = (subscriber.documents("config/state") or [None])[-1]
+        fits = state and state["patches"][scope]["revision"] == revision
+        return fits and not state["on_trial"] and state
+
+    return wait_for(answer)
+
+
+def more_readings(subscriber, channel, count=3):
+    before = len(subscriber.readings(channel))
+    wait_for(lambda: len(subscriber.readings(channel)) >= before + count)
+    return subscriber.readings(channel)
