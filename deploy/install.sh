@@ -158,13 +158,17 @@ enable_i2c() {
     say i2c-dev | replace "$modules"
     system modprobe i2c-dev || true # fails between a kernel upgrade and the reboot
     if [[ ! -f $boot ]]; then
-        notes+=("There is no config.txt, so I²C was not enabled. Is this a Raspberry Pi?")
+        complain "there is no config.txt, so I²C was not enabled; is this a Raspberry Pi?"
         return
     fi
     if ! i2c_is_on "$boot"; then
         printf '%s\n\n[all]\n# For kelvind\ndtparam=i2c_arm=on\n' "$(<"$boot")" | replace "$boot"
     fi
-    [[ -e $root/dev/i2c-1 ]] || notes+=("Reboot to turn I²C on: sudo reboot")
+    if [[ ! -e $root/dev/i2c-1 ]]; then
+        system dtparam i2c_arm=on || true # where this works, it saves the reboot
+        system udevadm settle || true
+    fi
+    [[ -e $root/dev/i2c-1 ]] || needs_reboot=true
 }
 
 switch_to() {
@@ -182,6 +186,8 @@ start_service() {
     system sleep 10
     [[ $pid != 0 && $(system systemctl show --value -p MainPID kelvind) == "$pid" ]]
 }
+
+was_running() { [[ -n $previous ]] && system systemctl is-active --quiet kelvind; }
 
 undo() {
     trap - EXIT
@@ -205,7 +211,7 @@ undo() {
 }
 
 install_or_upgrade() {
-    notes=() switched=false
+    needs_reboot=false switched=false
     previous=$(readlink "$prefix/current" || true)
     choose_requirements
     install_packages
@@ -228,21 +234,24 @@ install_or_upgrade() {
     switch_to "releases/${release##*/}"
     ln -sfn ../../../opt/kelvind/current/bin/kelvind "$launcher"
     system systemctl enable --quiet kelvind
-    start_service
+    # The daemon refuses to start without its bus, and that is no fault of this version.
+    if $needs_reboot && ! was_running; then
+        outcome="kelvind is installed, and starts at the next boot."
+    else
+        start_service
+        outcome="kelvind is running."
+    fi
     trap - EXIT
 
     local old
     for old in "$prefix"/releases/*; do
         [[ $old == "$release" || $old == "$prefix/$previous" ]] || rm -rf "$old"
     done
-    if [[ -n $root ]]; then
-        say "kelvind is installed in $root. What was not run is in $root/commands.log."
-    else
-        say "kelvind is running."
-    fi
+    [[ -z $root ]] || outcome="kelvind is installed in $root. commands.log lists what was not run."
+    say "$outcome"
     [[ -n $previous ]] ||
         say "Name your broker and sensors in $config, then: sudo systemctl restart kelvind"
-    ((${#notes[@]} == 0)) || printf '%s\n' "${notes[@]}"
+    if $needs_reboot; then say "Reboot to turn I²C on: sudo reboot"; fi
 }
 
 # I²C and the Debian packages stay: something else may have come to need them.

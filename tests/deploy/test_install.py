@@ -102,7 +102,8 @@ def test_a_real_installation_publishes_readings(pi, broker, subscriber):
 
 
 def test_a_fresh_pi_gets_a_user_a_configuration_and_a_started_service(pi):
-    assert "sudo reboot" in pi.install()
+    pi.write("dev/i2c-1", "")
+    assert "reboot" not in pi.install()
     groups = [line.split(":") for line in (pi.root / "etc/group").read_text().splitlines()]
     joined = {name for name, _, _, members in groups if "kelvind" in members.split(",")}
     assert joined == {"dialout", "video", "i2c"}
@@ -113,6 +114,12 @@ def test_a_fresh_pi_gets_a_user_a_configuration_and_a_started_service(pi):
     assert pi.current.stat().st_mode & 0o777 == 0o755
     assert (pi.root / "etc/modules-load.d/kelvind.conf").read_text() == "i2c-dev\n"
     assert "systemctl enable --quiet kelvind\nsystemctl restart kelvind\n" in pi.commands
+
+
+def test_without_the_bus_the_first_start_is_left_to_the_reboot(pi):
+    assert "sudo reboot" in pi.install()
+    assert "systemctl enable" in pi.commands
+    assert "systemctl restart" not in pi.commands
 
 
 @pytest.mark.parametrize(
