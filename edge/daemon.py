@@ -86,7 +86,7 @@ class Daemon:
         )
         self._desk = CommandDesk(self.station)
         self.link.listen(self.link.topic("command"), self._desk.receive)
-        self._remote = RemoteConfig(self.station, self._follow, self.stopping)
+        self._remote = RemoteConfig(self.station, self._follow, self._supervisor)
         self._housekeeping = Housekeeping(self.station, self.archive, self.health)
 
     @property

@@ -17,6 +17,7 @@ from edge.mqtt import inbox
 from edge.mqtt.connection import Message
 from edge.procedures.station import Station
 from edge.runtime.rig import Plan
+from edge.runtime.threads import Supervisor
 from edge.runtime.trial import Trial
 from edge.store.patches import PATCHES, SCOPES, Patches, Scope, Status, Verdict
 
@@ -36,11 +37,12 @@ class RemoteConfig:
     """`receive` runs on the link's thread and only takes note; `run` has a thread of its own."""
 
     def __init__(
-        self, station: Station, follow: Callable[..., None], stopping: threading.Event
+        self, station: Station, follow: Callable[..., None], supervisor: Supervisor
     ) -> None:
         self._station = station
         self._follow = follow
-        self._stopping = stopping
+        self._supervisor = supervisor
+        self._stopping = supervisor.stopping
         self._arrived: dict[Scope, bytes] = {}
         self._called = threading.Event()
         self._state = station.documents.get(PATCHES, _KEY) or Patches()
@@ -97,6 +99,8 @@ class RemoteConfig:
         # If the patch kills the daemon, this is what the next start finds.
         self._store(self._with(scope, revision, "rolled_back", "the daemon died during its trial"))
         earlier, trial = self._station.config, self._try(plan, scope, revision)
+        if self._supervisor.failure:
+            return
         if trial.failure:
             self._follow(self._station.rig.plan(earlier, plan))
             self._conclude(scope, revision, "rolled_back", trial.failure)
@@ -122,7 +126,9 @@ class RemoteConfig:
 
         writer, trial = self._station.writer, Trial(self._station, plan)
         self._follow(plan, trial.observe)
-        self._wait(trial.ended.is_set, _ANSWER_WITHIN_S)
+        configured = threading.Event()
+        writer.call(configured.set)
+        self._wait(lambda: configured.is_set() and trial.ended.is_set(), _ANSWER_WITHIN_S)
         if not trial.ended.is_set():
             self._answer(self._with(scope, revision, "applied", None), on_trial=True)
             self._wait(lambda: trial.ended.is_set() or superseded(), _LONGEST_TRIAL_S)

@@ -11,7 +11,7 @@ _log = logging.getLogger(__name__)
 class Supervisor:
     def __init__(self, stop: threading.Event) -> None:
         self.failure: str | None = None
-        self._stop = stop
+        self.stopping = stop
 
     def spawn(self, name: str, work: Callable[[], None]) -> threading.Thread:
         # A daemon thread: one that hangs in the kernel must not keep the process from ending.
@@ -25,7 +25,7 @@ class Supervisor:
         except BaseException as error:
             _log.exception("the %s thread died", name)
             self.failure = f"the {name} thread died: {error!r}"
-            self._stop.set()
+            self.stopping.set()
 
 
 def aside(name: str, work: Callable[[], None]) -> threading.Thread:

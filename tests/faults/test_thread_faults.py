@@ -17,7 +17,7 @@ from edge.runtime.hardware import LinuxHardware
 from edge.sim.bench import SimulatedBench
 from tests.support.daemon import STAGE, configuration, daemon_thread
 from tests.support.devices import SOURCES
-from tests.support.mqtt import more_readings
+from tests.support.mqtt import more_readings, patch
 from tests.support.waiting import PATIENCE_S, wait_for
 
 SENSOR = '[channels.t]\ndevice = "tmp117"\n'
@@ -102,6 +102,26 @@ def test_f04_a_thread_that_dies_ends_the_daemon(tmp_path, broker, subscriber, th
     saboteur.join()
     assert not bench.stage.enabled
     wait_for(lambda: subscriber.payloads("status")[-1] == b"offline")
+
+
+@pytest.mark.parametrize("change", [{"interval": 3}, {"equilibrium": {"window": 60}}])
+def test_f04_a_patch_that_ends_the_daemon_is_not_tried_again(tmp_path, broker, subscriber, change):
+    config, clock = configuration(SENSOR, tmp_path, broker.address), SystemClock(10)
+    daemon = Daemon(config, SimulatedBench(config, clock), clock)
+    configure = daemon.pipeline.configure
+
+    def brittle(given, sources):
+        if given is not config:
+            raise MemoryError
+        configure(given, sources)
+
+    daemon.pipeline.configure = brittle
+    subscriber.publish("kelvind/test/config/set", change, retain=True)
+    with pytest.raises(DaemonError):
+        daemon.run(PATIENCE_S)
+    with daemon_thread(SENSOR, tmp_path, broker.address):
+        state = patch(subscriber, change)
+    assert (state["status"], state["error"]) == ("rolled_back", "the daemon died during its trial")
 
 
 def test_the_watchdog_hears_ready_and_is_fed_without_a_broker(tmp_path, broker, systemd):
