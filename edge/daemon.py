@@ -7,6 +7,7 @@ from collections import deque
 from functools import partial
 from typing import Any
 
+from edge.alarms.watch import Watch
 from edge.clock import Clock
 from edge.config.load import Config
 from edge.mqtt.commands import CommandDesk
@@ -84,10 +85,14 @@ class Daemon:
             runner=Runner(clock),
             stage=stage,
         )
+        self._alarms = Watch(self.station)
+        self.writer.observers.append(self._alarms.observe)
         self._desk = CommandDesk(self.station)
         self.link.listen(self.link.topic("command"), self._desk.receive)
         self._remote = RemoteConfig(self.station, self._follow, self._supervisor)
-        self._housekeeping = Housekeeping(self.station, self.archive, self.health)
+        self._housekeeping = Housekeeping(
+            self.station, self.archive, self.health, self._alarms.tick
+        )
 
     @property
     def config(self) -> Config:
@@ -147,6 +152,7 @@ class Daemon:
     def _configure_writer(self, plan: Plan, observer: Observer | None) -> None:
         self.pipeline.configure(plan.config, plan.sources)
         self.presenter.configure(plan.config, self.pipeline.trackers)
+        self._alarms.configure(plan.config)
         if observer:
             self.writer.observers.append(observer)
 
@@ -177,6 +183,7 @@ class Daemon:
             station.rig.wires.close()
         self._housekeeping.safety.last_resort(0.2)
         self._pass_on_news()
+        self.writer.call(self._alarms.save)
         self.writer.stop()
         drained = join_all([writer], 5.0)  # long only if the disk is, and readings come first
         self.link.stop()

@@ -1,4 +1,4 @@
-"""What the daemon publishes: readings and events."""
+"""What the daemon publishes: readings, events, alarms and the groups' consensus."""
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -10,6 +10,7 @@ SCHEMA = 1
 """The version of the payloads. Fields may be added under one number, never changed or removed."""
 
 Quality = Literal["ok", "suspect", "failed"]
+AlarmKind = Literal["limit", "stale", "calibration", "drift"]
 State = Literal["transient", "equilibrium", "unknown"]
 
 
@@ -51,6 +52,43 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
     details: Mapping[str, Any] | None = None
     simulated: bool = False
     clock_synced: bool = True
+
+
+class Alarm(msgspec.Struct, frozen=True):
+    id: str
+    """The same whenever the same cause puts it up."""
+    kind: AlarmKind
+    channels: tuple[str, ...]
+    message: str
+    since: str
+
+
+class GroupMember(msgspec.Struct, frozen=True):
+    """A member against the consensus of the others."""
+
+    deviation: float
+    u_exp: float
+    en: float
+
+
+class GroupReading(msgspec.Struct, frozen=True, kw_only=True):
+    """The consensus of a group's window means. It has a value only in equilibrium."""
+
+    group: str
+    time: str
+    state: State
+    value: float | None = None
+    unit: str = "degC"
+    u_std: float | None = None
+    u_exp: float | None = None
+    k: float | None = None
+    quality: Quality
+    reason: str | None = None
+    en_limit: float | None = None
+    members: Mapping[str, GroupMember] = {}
+    disagree: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+    """Members without a good, fresh reading."""
 
 
 def timestamp(epoch_s: float) -> str:

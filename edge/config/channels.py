@@ -82,5 +82,10 @@ class Channel(Table, frozen=True):
         return ", ".join(places + [f"i2c-{part.bus} {part.location}" for _, part in self.parts()])
 
     @property
+    def is_periodic(self) -> bool:
+        """False where readings come when a picture or a recorded row does."""
+        return True
+
+    @property
     def min_interval_s(self) -> float:
         return 0.0

@@ -184,6 +184,8 @@ def _check_timing(config: Config) -> None:
 
 
 def _check_groups(config: Config) -> None:
+    for name, limit in config.settings.alarms.limits.items():
+        config.resolve(limit.channels, f"alarms.limits.{name}.channels")
     group_of: dict[str, str] = {}
     for group, members in config.groups.items():
         for member in members:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
+from edge.config.alarms import Alarms, Group
 from edge.config.base import Celsius, Interval, Name, Table
 from edge.config.calibration import Bath, Calibration
 from edge.config.channels import Equilibrium
@@ -22,12 +23,6 @@ class Instrument(Table, frozen=True):
     baud: Annotated[int, Meta(ge=300, le=1_000_000)] | None = None
     data_bits: Literal[7, 8] | None = None
     parity: Literal["N", "E", "O"] | None = None
-
-
-class Group(Table, frozen=True):
-    """Channels at one place, which are in equilibrium only together."""
-
-    channels: Annotated[tuple[Name, ...], Meta(min_length=1)]
 
 
 class Commands(Table, frozen=True):
@@ -54,6 +49,7 @@ class Settings(Table, frozen=True):
     instruments: dict[Name, Instrument] = {}  # noqa: RUF012
     channels: dict[Name, dict[str, Any]] = {}  # noqa: RUF012
     groups: dict[Name, Group] = {}  # noqa: RUF012
+    alarms: Alarms = Alarms()
     bath: Bath = Bath()
     calibration: Calibration = Calibration()
     stage: Stage | None = None

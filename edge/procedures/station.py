@@ -59,6 +59,10 @@ class Station:
         self.shown[topic] = {**document, **({"simulated": True} if self.simulated else {})}
         self.link.retain(self.link.topic(topic), msgspec.json.encode(self.shown[topic]))
 
+    def withdraw(self, topic: str) -> None:
+        self.shown.pop(topic, None)
+        self.link.withdraw(self.link.topic(topic))
+
     def newest(self, channel: str) -> Observation | None:
         tracker = self.pipeline.trackers.get(channel)
         return tracker.newest if tracker else None

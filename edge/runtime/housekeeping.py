@@ -24,8 +24,14 @@ STALLED_AFTER_S = 300.0  # the longest sweep takes two minutes
 
 class Housekeeping:
     def __init__(
-        self, station: Station, archive: Archive, health: Callable[[], dict[str, Any]]
+        self,
+        station: Station,
+        archive: Archive,
+        health: Callable[[], dict[str, Any]],
+        review: Callable[[], None],
     ) -> None:
+        """`review` is run on the writer's thread at each sync."""
+        self._review = review
         self.notifier = Notifier()
         self.safety = Safety(station)
         self._station = station
@@ -77,6 +83,7 @@ class Housekeeping:
         return True
 
     def _tend(self) -> None:
+        self._review()
         self._archive.tend(self._station.clock.wall())
         self._tending = False
         self._station.link.wake()

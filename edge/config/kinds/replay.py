@@ -22,3 +22,7 @@ class ReplayChannel(Channel, frozen=True):
             raise ValueError("give either 'file' (a log) or 'folder' (of sweeps)")
         if self.file is not None and self.column is None:
             raise ValueError("give 'column': the log's column to play")
+
+    @property
+    def is_periodic(self) -> bool:
+        return False

@@ -99,6 +99,10 @@ class ThermogramChannel(Channel, frozen=True, kw_only=True):
                 raise ConfigError(f"{key}: its uncertainty is a fraction too, at most 0.5")
         self._check_regions()
 
+    @property
+    def is_periodic(self) -> bool:
+        return self.folder is None
+
     def suffixes(self) -> tuple[str, ...]:
         return ("",) if self.power is None else ("", "_die", "_lifetime")
 

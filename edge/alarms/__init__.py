@@ -1,0 +1,1 @@
+"""Alarms: limits, stale channels, calibrations coming due, and the groups' drift watch."""
