@@ -1,6 +1,6 @@
 """Seeded faults against a daemon with 64 sensors, a swept transistor and a moving stage.
 
-It takes about three minutes. The seed fixes the faults, their order and their sizes; the instant
+It takes two to three minutes. The seed fixes the faults, their order and their sizes; the instant
 at which each one lands is the scheduler's. The broker stops in good order and keeps its sessions:
 what a broker loses after it has acknowledged a message is beyond the daemon.
 """
@@ -255,7 +255,7 @@ def run(seed: int = 1) -> Iterator[Row]:
         waits_s = verdicts.handovers(record, output)
         yield Row(
             f"the {output} stays on from a kill -9 until the next start turns it off",
-            f"{len(waits_s)} times; off within {max(waits_s) / SPEED:.2f} s of reading the file",
+            f"{len(waits_s)} times; off within {max(waits_s) / SPEED:.3f} s, once Python is up",
         )
 
 
