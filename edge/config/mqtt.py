@@ -27,6 +27,8 @@ class Mqtt(Table, frozen=True):
     ca_file: str | None = None
     cert_file: str | None = None
     key_file: str | None = None
+    home_assistant: bool = False
+    """Announce the node to Home Assistant, by its MQTT device discovery."""
 
     def __post_init__(self) -> None:
         if self.password_file and self.password_credential:
