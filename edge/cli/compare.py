@@ -1,6 +1,7 @@
 """`kelvind compare` and `kelvind certificate`: calibration by comparison, offline."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -92,10 +93,10 @@ def compare(
     with progress_bar("Reading") as progress:
         readings = read_log(log, options, progress)
     with progress_bar("Finding the holds") as progress:
-        run = run_of(readings, columns, system, limits, stated, progress)
+        run, left_out = run_of(readings, columns, system, limits, stated, progress)
     del readings  # a long log is most of the memory
     guard_band = run.guard_band if guard_band is None else guard_band
-    _report(replace(run, tolerance_k=tolerance, guard_band=guard_band), log, out, json)
+    _report(replace(run, tolerance_k=tolerance, guard_band=guard_band), log, out, json, left_out)
 
 
 def certificate(
@@ -121,7 +122,9 @@ def _read_particulars(path: Path | None) -> "Particulars":
     return convert(read_toml(path), Particulars, str(path)) if path else Particulars()
 
 
-def _report(run: "Run", source: Path, out: Path | None, json: bool) -> None:
+def _report(
+    run: "Run", source: Path, out: Path | None, json: bool, left_out: Sequence[str] = ()
+) -> None:
     from edge.cli.compare_output import as_json, print_outcome, print_refused, why_no_point
     from edge.files.calibration_run import evaluate_run
     from edge.files.table import naming
@@ -130,10 +133,10 @@ def _report(run: "Run", source: Path, out: Path | None, json: bool) -> None:
         outcome = evaluate_run(run)
     if not outcome.points:
         if json:
-            print_json(as_json(outcome, []))
+            print_json(as_json(outcome, [], left_out))
         else:
             print_refused(run)
-            print("".join(f"Note: {warning}\n" for warning in run.warnings), end="")
+            print("".join(f"Note: {warning}\n" for warning in (*left_out, *run.warnings)), end="")
         raise InputError(f"{source}: {why_no_point(run)}")
     written: list[Path] = []
     if out:
@@ -141,7 +144,7 @@ def _report(run: "Run", source: Path, out: Path | None, json: bool) -> None:
 
         with progress_bar("Writing certificates") as progress:
             written = write_all(outcome, out, progress)
-    document = as_json(outcome, written)
+    document = as_json(outcome, written, left_out)
     if json:
         print_json(document)
     else:

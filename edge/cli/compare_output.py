@@ -1,5 +1,6 @@
 """The outcome of a calibration by comparison, as JSON and for people."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -15,7 +16,7 @@ from edge.files.calibration_run import Gap, Outcome, Run, UutOutcome
 _MOST_BUDGETS = 4
 
 
-def as_json(outcome: Outcome, written: list[Path]) -> dict[str, Any]:
+def as_json(outcome: Outcome, written: list[Path], left_out: Sequence[str] = ()) -> dict[str, Any]:
     run = outcome.run
     return {
         "run": run.id,
@@ -32,7 +33,7 @@ def as_json(outcome: Outcome, written: list[Path]) -> dict[str, Any]:
             }
             for name, uut in outcome.uuts.items()
         },
-        "warnings": _warnings(outcome),
+        "warnings": [*left_out, *_warnings(outcome)],
         "files": list(map(str, written)),
     }
 

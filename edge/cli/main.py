@@ -15,6 +15,7 @@ from edge.cli import (
     demo,
     diode,
     doctor,
+    inspect,
     package_model,
     run,
     scan,
@@ -24,6 +25,7 @@ from edge.cli import (
     watch,
 )
 from edge.errors import InputError
+from edge.files.text import printable
 
 app = typer.Typer(
     help="Temperatures with their uncertainty, from the sensor to MQTT. Try: kelvind demo",
@@ -43,6 +45,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     run.run,
     watch.watch,
     send.send,
+    inspect.inspect,
     compare.compare,
     compare.certificate,
     budget.budget,
@@ -77,5 +80,5 @@ def main() -> None:
     try:
         app(prog_name="kelvind")
     except (InputError, OSError) as error:
-        print(f"kelvind: {error}", file=sys.stderr)
+        print(printable(f"kelvind: {error}"), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

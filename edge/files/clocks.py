@@ -77,7 +77,9 @@ def _from_numbers(column: Column, stated_unit: str | None) -> Clock:
         return Clock(column, "date", values - _LABVIEW_TO_EPOCH_S, UTC)
     steps = np.abs(np.diff(column.present))
     step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
-    in_days = unit.scale == DAY_S if unit else step < 0.05
+    # BenchVue heads its dates "(Sec)", also where a spreadsheet has made serial days of them.
+    mislabelled = not stated_unit and column.name == "Scan Sweep Time"
+    in_days = unit.scale == DAY_S if unit and not mislabelled else step < 0.05
     if in_days and _SERIAL_DAYS[0] < typical < _SERIAL_DAYS[1]:
         return Clock(column, "date", np.round((values - _SERIAL_TO_EPOCH_DAYS) * DAY_S, 3))
     if unit:

@@ -31,6 +31,8 @@ class Column:
     labels: tuple[str, ...] = ()  # what other header rows say above it
     texts: Sequence[str] = ()  # the cells of a column of words
     stamps: Stamps | None = None
+    unit_guessed: bool = False  # neither the file nor the user states it for this column
+    warnings: tuple[str, ...] = ()  # these matter only to whoever uses the column
 
     @property
     def unit(self) -> str:
@@ -77,7 +79,7 @@ def _nearly_named(columns: Sequence[Column], text: str) -> list[Column]:
     """Matches apart from case and punctuation, or by either part of a scanner's "101 <REF>"."""
 
     def spellings(column: Column) -> set[str]:
-        scanner = re.fullmatch(r"(\d+) ?<(.+)>", column.name)
+        scanner = re.fullmatch(r"(\d+) ?(?:<|- )(.+?)>?", column.name)
         names = (column.header, column.name, f"{column.name} {column.unit}")
         return {plain(name) for name in (*names, *(scanner.groups() if scanner else ()))} - {""}
 
@@ -85,7 +87,7 @@ def _nearly_named(columns: Sequence[Column], text: str) -> list[Column]:
 
 
 def build_columns(block: Block) -> tuple[list[Column], list[str]]:
-    """The block's columns with the units that the file states, and warnings."""
+    """The block's columns with the units that the file states, and warnings about them all."""
     headers, warnings = _aligned_names(block)
     columns = []
     for index, (name, unit) in enumerate(split_headers(headers)):
@@ -103,8 +105,7 @@ def build_columns(block: Block) -> tuple[list[Column], list[str]]:
         )
         column = _with_cells(column, raw)
         if column.header or column.role != "other" or column.is_numeric or raw.overloads:
-            columns.append(column)
-            warnings += _missing_warnings(column.name, raw)
+            columns.append(replace(column, warnings=tuple(_missing_warnings(column.name, raw))))
     return _apply_unit_columns(columns), warnings
 
 

@@ -13,11 +13,12 @@ from edge.files.columns import Column
 from edge.files.documents import Format
 from edge.files.names import plain
 from edge.files.table import naming, read_table
-from edge.files.text import read_bytes
+from edge.files.text import is_json, read_bytes
 
 CHARACTERISATION = Format("kelvind-focus", 1, Characterisation)
 
-_METRES = {"um": 1e-6, "μm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
+_METRES = {"mm": 1e-3, "um": 1e-6, "μm": 1e-6, "cm": 1e-2, "m": 1.0, "in": 0.0254, "inch": 0.0254}
+_DEGREES = {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "grad": 1.0, "rad": 180 / np.pi}
 _HEADERS = {  # a column is the first of these that its header matches
     "sharpness": r"\bsharp",
     "contrast": r"\bcontrast",
@@ -29,10 +30,13 @@ _HEADERS = {  # a column is the first of these that its header matches
 
 
 def read_characterisation(path: Path) -> Characterisation:
-    if read_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
+    if is_json(read_bytes(path)):
         return CHARACTERISATION.read(path)
     table = read_table(path)
     with naming(path):
+        # No warning reaches the user from here, and a lost row would bend the curve.
+        if lost := [note for note in table.notes if note.startswith("skipped")]:
+            raise InputError(f"a focus table must read whole, but the reader {lost[0]}")
         return _from_columns(_by_meaning(table.columns))
 
 
@@ -61,7 +65,7 @@ def _from_columns(found: dict[str, Column]) -> Characterisation:
         if not np.isfinite(column.values).all():
             row = int(np.argmin(np.isfinite(column.values))) + 1
             raise InputError(f"{column.header!r} has no number in data row {row}")
-    scale = _METRES.get(plain(axis.header).split()[-1], 1e-3) if by_distance else 1.0
+    scale = _scale(axis, _METRES if by_distance else _DEGREES)
     order = np.argsort(axis.values, kind="stable")
 
     def listed(values: Floats) -> tuple[float, ...]:
@@ -74,6 +78,16 @@ def _from_columns(found: dict[str, Column]) -> Characterisation:
         contrast_k=listed(_differences_k(found["contrast"])) if "contrast" in found else (),
         axis="distance" if by_distance else "ring_angle",
     )
+
+
+def _scale(axis: Column, units: dict[str, float]) -> float:
+    """By the unit in the header or in a row of units. With none, the first of these."""
+    bracketed = re.search(r"[(\[]([^)\]]*)[)\]]", axis.header)
+    stated = plain(axis.unit or (bracketed[1] if bracketed else ""))
+    if stated and stated not in units:
+        raise InputError(f"the unit of {axis.header!r} is unknown; use {', '.join(units)}")
+    words = [stated, plain(axis.header).split()[-1], *map(plain, axis.labels), *units]
+    return next(units[word] for word in words if word in units)
 
 
 def _changes_k(found: dict[str, Column]) -> Floats:

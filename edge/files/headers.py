@@ -8,10 +8,12 @@ from edge.files.cells import Kind, kind_of, narrow
 from edge.files.names import stated_temperature
 from edge.files.rows import SPACE, Row, split
 from edge.files.shape import COMMENT, Shape
+from edge.files.text import printable
 from edge.files.units import find_unit
 
 _TIME_FORMAT = re.compile(r"(?i)\W*(([dmyhsjt])\2+[-/.: ]*)+\W*|ts|rn|-")
 _READING = re.compile(r"[-+]?\d*[.,]\d{3,}([eE].*)?|[-+]?[\d.,]+[eE][-+]?\d+")
+_NO_UNIT = re.compile(r"(?i)year|month|jahr|monat|année|mois|año|mes|年|月")  # beside Day, Hour
 _UNIT_LABEL = re.compile(r"(?i)\W*(units?|einheit(en)?|unités?|unidad(es)?)\W*")
 
 
@@ -50,7 +52,7 @@ def _cells(row: Row, shape: Shape, delimiter: str) -> list[str]:
         cells = split(text, SPACE)
         if len(cells) != shape.usual_width and 0 <= shape.usual_width - len(wide) <= 1 < len(wide):
             cells = wide
-    cells = [" ".join(narrow(cell).split()) for cell in cells]
+    cells = [printable(" ".join(narrow(cell).split())) for cell in cells]
     if cells and (mark := COMMENT.match(cells[0])):
         cells[0] = cells[0][mark.end() :] or cells[0]
     while cells and not cells[-1]:
@@ -71,17 +73,26 @@ def _is_unit_row(cells: Sequence[str]) -> bool:
     filled = [c for c in cells if c and not (_TIME_FORMAT.fullmatch(c) or _UNIT_LABEL.fullmatch(c))]
     units = [cell for cell in filled if find_unit(cell)]
     lettered = "B" in cells or "I" in cells  # columns named A, B, C or V, I
-    return len(cells) > 1 and 2 * len(units) > len(filled) and not lettered
+    if lettered or len(cells) < 2 or any(map(_NO_UNIT.fullmatch, cells)):
+        return False
+    spelled_out = sum(len(unit) > 1 for unit in units) > 2
+    return 2 * len(units) + spelled_out > len(filled)
 
 
 def _names_columns(cells: Sequence[str], shape: Shape) -> bool:
     named = sum(index < len(cells) and bool(cells[index]) for index in shape.value_columns)
     words = any(kind_of(cell) is Kind.TEXT for cell in cells)
     readings = any(kind_of(cell) is Kind.STAMP or _READING.fullmatch(cell) for cell in cells)
-    if not words or readings:
+    if not words or readings or _is_spoilt_data(cells):
         return False
     setting = len(cells) == 2 and (cells[0].endswith((":", "=")) or "=" in cells[1])
     return not setting and len(cells) > 1 and 2 * named >= len(shape.value_columns)
+
+
+def _is_spoilt_data(cells: Sequence[str]) -> bool:
+    """Whether the row is numbers, of which one has a remark: "about 30.5"."""
+    words = [cell for cell in cells if kind_of(cell) is Kind.TEXT]
+    return len(words) == 1 and bool(re.search(r"\d[.,]\d+\W*$", words[0])) and len(cells) > 2
 
 
 def _rank(row: Row, units: Row | None, shape: Shape) -> tuple[int, ...]:

@@ -9,6 +9,7 @@ from edge.errors import InputError
 from edge.files.block import Block
 from edge.files.cells import Kind, NumberStyle, detect_style, kind_of
 from edge.files.headers import Header, find_header
+from edge.files.no_data import ONLY_TEXT
 from edge.files.rows import MAX_COLUMNS, SPACE, Grid, Row
 from edge.files.shape import COMMENT, Shape, announces_statistics, detect_shape
 
@@ -32,6 +33,7 @@ class Layout:
     preamble: tuple[str, ...]
     skipped: tuple[Skipped, ...]
     warnings: tuple[str, ...]
+    decimal: str
 
 
 def find_layout(grid: Grid, decimal: str | None) -> Layout:
@@ -143,6 +145,8 @@ class _Scan:
         block = max(self._blocks.values(), key=lambda block: len(block.lines), default=None)
         if block is None or not block.lines:
             raise InputError("found no data rows; if there are some, state --delimiter")
+        if len(block.lines) == 1 and not block.header.names and Kind.TEXT in self._shape.kinds:
+            raise InputError(ONLY_TEXT)  # a header with numbers in its names
         block.flush()
         start, end = block.lines[0], block.lines[-1]
         reasons = dict.fromkeys(self._damaged, "damaged row")
@@ -170,7 +174,8 @@ class _Scan:
             )
         warnings += self._unread_rows(start, end, block.header)
         preamble = (r for r in self._others if r.line < start and r.line not in block.header.lines)
-        return Layout(block, tuple(row.text for row in preamble), _runs(reasons), tuple(warnings))
+        texts = tuple(row.text for row in preamble)
+        return Layout(block, texts, _runs(reasons), tuple(warnings), self._style.decimal)
 
     def _unread_rows(self, start: int, end: int, header: Header) -> list[str]:
         """Rows amid the data that hold numbers may be readings, so their loss is told."""

@@ -16,12 +16,14 @@ from edge.algorithms.traces import Trace
 from edge.errors import InputError
 from edge.files.budget import read_budget
 from edge.files.calibration_run import NO_SYSTEM, Gap, Readings, Run, StoredTerm, Window
+from edge.files.columns import Column
 from edge.files.log_uuts import why_no_uut
 from edge.files.logs import Log
 from edge.files.particulars import Particulars
 from edge.files.rows import Progress
 from edge.files.sensor import Sensor
 from edge.files.table import naming
+from edge.files.unit_clash import check_same_unit
 from edge.strict import suggest
 
 _MOST_IN_OVERVIEW = 2000
@@ -76,10 +78,15 @@ def run_of(
     limits: Limits,
     particulars: Particulars,
     progress: Progress | None = None,
-) -> Run:
-    """One window for each hold, and a gap for each stretch that was refused."""
-    reference, uuts, homogeneity, warnings = _traces(log, columns)
+) -> tuple[Run, list[str]]:
+    """One window for each hold, and a gap for each stretch that was refused.
+
+    Beside the run, why columns were left out: the user should know, and no certificate need say.
+    """
+    reference, uuts, homogeneity, left_out = _traces(log, columns)
     traces = [reference, *uuts, *homogeneity]
+    names = {trace.name for trace in traces}
+    used = [column for column in log.table.columns if _name(log, column.number) in names]
     found = find_holds(reference, traces[1:], limits, progress)
     refused = [(each.start_s, each.end_s, each.reason) for each in found.refused]
     windows = []
@@ -97,7 +104,7 @@ def run_of(
     def sensor(trace: Trace) -> Sensor:
         return Sensor(trace.name, serial=serials.get(trace.name))
 
-    return Run(
+    run = Run(
         id=f"{re.sub(r'[^A-Za-z0-9_-]+', '_', path.stem)[:32]}-{digest[:8]}".lstrip("_-"),
         origin=f"{path.name}, SHA-256 {digest}",
         simulated=False,
@@ -111,8 +118,9 @@ def run_of(
             replace(reference, time_s=reference.time_s[::step], kelvin=reference.kelvin[::step])
         ),
         particulars=particulars,
-        warnings=[*log.warnings, *warnings, *system.warnings],
+        warnings=[*log.warnings_for(used), *system.warnings],
     )
+    return run, left_out
 
 
 def _traces(log: Log, columns: Columns) -> tuple[Trace, list[Trace], list[Trace], list[str]]:
@@ -124,6 +132,8 @@ def _traces(log: Log, columns: Columns) -> tuple[Trace, list[Trace], list[Trace]
             raise InputError(f"column {_name(log, number)!r} is named twice: give it one role")
     reference = _trace(log, numbers[0])
     named = [_trace(log, number, reference) for number in numbers[1:]]
+    for number, trace in zip(numbers[1:], named, strict=True):
+        _check_units(log, (numbers[0], reference), (number, trace))
     uuts, homogeneity = named[: len(columns.uuts)], named[len(columns.uuts) :]
     if uuts:
         return reference, uuts, homogeneity, []
@@ -141,7 +151,7 @@ def _default_uuts(log: Log, reference: Trace, taken: list[int]) -> tuple[list[Tr
         if column.number in taken:
             continue
         if column.role != "temperature" or not column.is_numeric:
-            if column.role not in ("time", "index") and column.missing == log.table.rows > 0:
+            if column.role not in ("time", "index") and _has_no_readings(column, log):
                 left_out.setdefault("has no readings", []).append(column.name)
             elif column.role not in ("time", "index") and column.varies and not column.measure:
                 left_out.setdefault("has no known unit", []).append(column.name)
@@ -151,6 +161,9 @@ def _default_uuts(log: Log, reference: Trace, taken: list[int]) -> tuple[list[Tr
         except InputError as error:
             warnings.append(f"left out a column: {error}")
             continue
+        # Where both units are stated, a column that is far off is only somewhere else.
+        if column.unit_guessed or log.table.column(taken[0]).unit_guessed:
+            _check_units(log, (taken[0], reference), (column.number, trace))
         if why := why_no_uut(trace, reference):
             left_out.setdefault(why, []).append(trace.name)
         else:
@@ -160,6 +173,17 @@ def _default_uuts(log: Log, reference: Trace, taken: list[int]) -> tuple[list[Tr
         for why, names in left_out.items()
     ]
     return uuts, warnings
+
+
+def _has_no_readings(column: Column, log: Log) -> bool:
+    blank = column.role == "temperature" and not column.is_numeric
+    return blank or column.missing == log.table.rows > 0
+
+
+def _check_units(log: Log, *traces: tuple[int, Trace]) -> None:
+    reference, other = ((log.table.column(number), trace) for number, trace in traces)
+    with naming(log.table.path):
+        check_same_unit(reference, other)
 
 
 def _name(log: Log, number: int) -> str:

@@ -1,6 +1,6 @@
 """Temperature logs: each column as a series in kelvin, on its own clock."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -38,10 +38,28 @@ class Series:
 class Log:
     table: Table
     start: datetime | None  # with a zone only if the file has one; None without a certain date
-    warnings: tuple[str, ...]
-    _clocks: Mapping[int, Clock]
+    clocks: Mapping[int, Clock]  # by the number of the column that each times
     _origin_s: float
     _has_time_of_day: bool
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.warnings_for(self.table.columns)
+
+    def warnings_for(self, used: Sequence[Column]) -> tuple[str, ...]:
+        """Those about the whole log, and about these columns and their clocks."""
+        timed = [(c, self.clocks[c.number]) for c in used if c.number in self.clocks]
+        clocks = list(dict.fromkeys(clock for _, clock in timed))
+        thermometers = [(c, clock) for c, clock in timed if c.role == "temperature"]
+        return (
+            *self.table.warnings_for([*used, *(clock.column for clock in clocks)]),
+            *(warning for clock in clocks for warning in clock.warnings),
+            *(
+                f"{cause}: spaced the readings evenly in between"
+                for cause, _ in _coarse(thermometers)
+            ),
+            *_untimed(self.table, thermometers),
+        )
 
     @property
     def temperature_columns(self) -> tuple[str, ...]:
@@ -56,9 +74,9 @@ class Log:
         column = self.table.column(key)
         with naming(self.table.path):
             unit = unit_of(column, "temperature")
-            if column.number not in self._clocks:
+            if column.number not in self.clocks:
                 raise InputError(f"column {column.name!r} holds times or row numbers")
-            time_s = np.round(self._clocks[column.number].seconds - self._origin_s, 6)
+            time_s = np.round(self.clocks[column.number].seconds - self._origin_s, 6)
             rows = np.flatnonzero(np.isfinite(time_s) & np.isfinite(column.values))
             if rows.size == 0:
                 raise InputError(f"no reading in column {column.name!r} has a time")
@@ -88,14 +106,13 @@ def log_of(table: Table, options: ReadOptions = AUTOMATIC) -> Log:
         clocks = clocks_by_column(table, options)
         if not clocks:
             raise InputError("found times but no readings")
-        coarse = _coarse_clocks(table, clocks)
+        for cause, tick_s in _coarse([(c, clocks[c.number]) for c in _temperatures(table)]):
+            if tick_s > _COARSEST_TICK_S:
+                raise InputError(f"{cause}, and readings share a time: choose another with --time")
     distinct = list(dict.fromkeys(clocks.values()))
     first = min(distinct, key=lambda clock: float(np.nanmin(clock.seconds)))
     origin_s = float(np.nanmin(first.seconds))
-    warnings = [*table.warnings, *(warning for clock in distinct for warning in clock.warnings)]
-    warnings += coarse + _untimed(table, clocks)
-    start = _start(first, origin_s)
-    return Log(table, start, tuple(warnings), clocks, origin_s, first.kind != "elapsed")
+    return Log(table, _start(first, origin_s), clocks, origin_s, first.kind != "elapsed")
 
 
 def _temperatures(table: Table) -> list[Column]:
@@ -111,37 +128,38 @@ def _start(clock: Clock, origin_s: float) -> datetime | None:
 
 def _without_impossible(table: Table) -> Table:
     """Loggers write -999 and the like for a failed sensor."""
-    columns, warnings = {column.number: column for column in table.columns}, list(table.warnings)
+    columns = {column.number: column for column in table.columns}
     for column in _temperatures(table):
         if column.measure is None:
             continue
         wrong = column.measure.to_si(column.values) < 0
         wrong |= np.isin(column.values, _SENTINELS) & (column.measure.scale > 0.1)
         if count := int(wrong.sum()):
-            values = np.where(wrong, np.nan, column.values)
-            columns[column.number] = replace(column, values=values, missing=column.missing + count)
-            warnings.append(
+            warning = (
                 f"{column.name}: {count} impossible values, such as "
                 f"{column.values[wrong][0]:g} {column.unit}, count as missing"
             )
-    return replace(table, columns=tuple(columns.values()), warnings=tuple(warnings))
+            columns[column.number] = replace(
+                column,
+                values=np.where(wrong, np.nan, column.values),
+                missing=column.missing + count,
+                warnings=(warning, *column.warnings),
+            )
+    return replace(table, columns=tuple(columns.values()))
 
 
-def _coarse_clocks(table: Table, clocks: Mapping[int, Clock]) -> list[str]:
-    for column in _temperatures(table):
-        clock = clocks[column.number]
+def _coarse(timed: Sequence[tuple[Column, Clock]]) -> list[tuple[str, float]]:
+    """The first clock that ticks less often than its readings come, and its tick."""
+    for column, clock in timed:
         if tick_s := coarse_tick_s(clock.seconds[np.isfinite(clock.seconds + column.values)]):
-            cause = f"the clock {clock.column.name!r} moves only every {tick_s:g} s"
-            if tick_s > _COARSEST_TICK_S:
-                raise InputError(f"{cause}, and readings share a time: choose another with --time")
-            return [f"{cause}: spaced the readings evenly in between"]
+            return [(f"the clock {clock.column.name!r} moves only every {tick_s:g} s", tick_s)]
     return []
 
 
-def _untimed(table: Table, clocks: Mapping[int, Clock]) -> list[str]:
+def _untimed(table: Table, timed: Sequence[tuple[Column, Clock]]) -> list[str]:
     lost = np.zeros(table.rows, dtype=bool)
-    for column in _temperatures(table):
-        lost |= np.isfinite(column.values) & np.isnan(clocks[column.number].seconds)
+    for column, clock in timed:
+        lost |= np.isfinite(column.values) & np.isnan(clock.seconds)
     return [
         f"left out {lost.sum()} rows that have no time, the first at line {table.lines[row]}"
         for row in np.flatnonzero(lost)[:1]

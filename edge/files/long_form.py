@@ -11,6 +11,7 @@ from edge.files.names import plain
 from edge.files.roles import with_role
 from edge.files.rows import MAX_COLUMNS
 from edge.files.table import Table
+from edge.files.text import printable
 
 _CHANNEL = re.compile(r"(channel|chan|ch|kanal|canal|sensor|probe|device)( ?(id|no|nr|name))?")
 _MAX_CELLS = 60_000_000
@@ -33,7 +34,7 @@ def widened(table: Table) -> Table:
     for name in names:
         for reading in readings:
             number += 1
-            label = name if channel.texts else f"{channel.name} {name}"
+            label = printable(name) if channel.texts else f"{channel.name} {name}"
             label = label if len(readings) == 1 else f"{label} {reading.name}"
             values = np.where(keys == name, reading.values, np.nan)
             columns.append(replace(reading, number=number, header=label, name=label, values=values))

@@ -31,4 +31,4 @@ def mdm_grid(text: str) -> Grid:
             rows.append([line.strip()] if re.match(r"\s*TEMP\s", line) else [])
     if not blocks or "END_DB" not in blocks[-1]:
         raise InputError("the IC-CAP file is cut short: its data has no END_DB")
-    return listed_grid(rows)
+    return listed_grid(rows, "mdm")

@@ -31,11 +31,13 @@ _HINTS = (  # the first that matches decides
     (
         "voltage",
         r"volt|spann|tensi|tensao|napiecie|напряж|電圧|电压"
+        r"|^(collector|base|emitter|anode|cathode) ?v\b"
         r"|^[vu] ?(be|eb|ce|cb|bc|[becfdsg]|meas\w*|set|in|out)? ?\d?($| )",
     ),
     (
         "current",
         r"curr|strom|stroom|courant|corrient|corrent|intensi|\bprad|\bток|電流|电流"
+        r"|^(collector|base|emitter|anode|cathode) ?i\b"
         r"|^i ?(be|ce|[becfds]|meas\w*|set|in|out)? ?\d?($| )",
     ),
 )

@@ -1,7 +1,23 @@
 """What a user states by hand where a file does not say it."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+
+from edge.errors import InputError, MissingExtraError
+
+_AS_KEYS = (
+    (r"--unit (\d+)=(\w+)", r'units.\1 = "\2"'),
+    (r"--unit\b", "the key 'units'"),
+    (r"--date-order (dmy|mdy|ymd)\b", r'date_order = "\1"'),
+    (r"--(time|date)-(unit|order)\b", r"the key '\1_\2'"),
+    (r"--(time|voltage|current|temperature) (\d+)", r"\1 = \2"),
+    (
+        r"--(time|voltage|current|temperature|decimal|delimiter|encoding|sheet)\b( COL)?",
+        r"the key '\1'",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -25,3 +41,17 @@ class ReadOptions:
 
 
 AUTOMATIC = ReadOptions()
+
+
+@contextmanager
+def naming_keys() -> Iterator[None]:
+    """Make an InputError from within name a configuration's keys in place of flags."""
+    try:
+        yield
+    except MissingExtraError:
+        raise
+    except InputError as error:
+        message = str(error)
+        for flag, key in _AS_KEYS:
+            message = re.sub(rf"(?<!\S){flag}", key, message)
+        raise InputError(message) from None

@@ -26,18 +26,19 @@ _MENTIONS = (
 
 def guess_temperature_unit(
     column: Column, columns: Sequence[Column], preamble: Sequence[str]
-) -> Unit | None:
-    """The unit of bare temperatures; None where they leave it open."""
+) -> tuple[Unit | None, bool]:
+    """The unit of bare temperatures, None if it is open, and whether the file bears it out."""
     values = column.present
     median = np.median(values)
     for other in columns:
         stated = other.measure and other.role == "temperature" and other.is_numeric
         if stated and abs(np.median(other.present) - median) < _ALIKE:
-            return other.measure
+            return other.measure, True
     mentioned = [unit for unit, words in _MENTIONS if re.search(words, "\n".join(preamble))]
     if len(mentioned) == 1 and mentioned[0] is not CELSIUS:
-        return mentioned[0]
-    return unit_from_values(values) or (CELSIUS if mentioned == [CELSIUS] else None)
+        return mentioned[0], True
+    unit = unit_from_values(values) or (CELSIUS if mentioned == [CELSIUS] else None)
+    return unit, mentioned == [unit]
 
 
 def unit_from_values(values: Floats) -> Unit | None:

@@ -38,20 +38,24 @@ class Grid:
     delimiter: str = ""
     notes: tuple[str, ...] = ()
     unterminated: bool = False  # the last line has no line end, so it may be cut short
+    container: str = "text"
 
 
 def text_grid(text: str, delimiter: str | None, progress: Progress | None) -> Grid:
-    sample = _sample_lines(text)
+    sample = sample_lines(text)
     chosen = _stated_delimiter(delimiter) if delimiter else _detect_delimiter(sample)
-    rows = (Row(number, split(line, chosen), line) for number, line in _lines(text, progress))
+    rows = (
+        Row(number, split(line, chosen), line) for number, line in numbered_lines(text, progress)
+    )
     cells = [split(line, chosen) for line in sample]
     return Grid(rows, cells, chosen, unterminated=not text.endswith("\n"))
 
 
-def listed_grid(cells: Sequence[list[str]], notes: tuple[str, ...] = ()) -> Grid:
+def listed_grid(cells: Sequence[list[str]], container: str, notes: tuple[str, ...] = ()) -> Grid:
     rows = (Row(number, row, " ".join(row).strip()) for number, row in enumerate(cells, 1))
     filled = [row for row in cells if any(row)]
-    return Grid(rows, filled[:: len(filled) // _SAMPLE_ROWS + 1] + filled[-20:], notes=notes)
+    sample = filled[:: len(filled) // _SAMPLE_ROWS + 1] + filled[-20:]
+    return Grid(rows, sample, notes=notes, container=container)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -94,7 +98,7 @@ def _score(line: str, delimiter: str) -> int:
     return max(score, 0) if values > 1 else 0
 
 
-def _sample_lines(text: str) -> list[str]:
+def sample_lines(text: str) -> list[str]:
     """Lines from all over the text, and its last ones: a preamble may have any length."""
     starts = {text.rfind("\n", 0, len(text) * n // _SAMPLE_ROWS) + 1 for n in range(_SAMPLE_ROWS)}
     end = len(text)
@@ -114,7 +118,7 @@ def _within_limit(line: str) -> str:
     return line
 
 
-def _lines(text: str, progress: Progress | None) -> Iterator[tuple[int, str]]:
+def numbered_lines(text: str, progress: Progress | None) -> Iterator[tuple[int, str]]:
     """Numbered lines, a megabyte at a time, so that the text is never held twice."""
     start, number = 0, 1
     while start < len(text):

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from edge.errors import InputError
 from edge.files.cells import VALUES, Kind, NumberStyle, kind_of, parse_number
+from edge.files.no_data import check_signs, why_no_table
 from edge.files.rows import MAX_COLUMNS
 
 COMMENT = re.compile(r"\s*(#+(?![#A-Z]+[/!?]|#)|//|%|!|\*(?!\*))\s*")
@@ -88,16 +89,14 @@ def detect_shape(sample: Sequence[list[str]]) -> Shape:
         if (values := sum(kind in VALUES for kind in kinds)) > 1:
             weights[tuple(kinds)] += values + 2 * (Kind.STAMP in kinds)
     if not weights:
-        raise InputError(
-            "found no rows with two or more values; if there are some, "
-            "state --delimiter or --encoding"
-        )
+        raise why_no_table(rows)
     # A run of timed readings is the data, even under a larger table of settings.
     counts = Counter(tuple(kinds) for _, kinds in typed if {*VALUES} <= {*kinds})
     timed = [kinds for kinds, count in counts.items() if count >= _ROWS_OF_A_LOG]
     usual = max(timed or weights, key=weights.__getitem__)
     alike = [(cells, kinds) for cells, kinds in typed if _agree(kinds, usual)]
     columns = _usual_kinds([kinds for _, kinds in alike])
+    check_signs(rows, columns)
     widths = sorted(len(kinds) for _, kinds in alike)
     return Shape(
         kinds=columns,

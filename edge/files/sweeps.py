@@ -39,19 +39,25 @@ class Family:
 
 
 def read_sweep(path: Path, options: ReadOptions = AUTOMATIC) -> SweepFile:
-    table = read_table(path, options)
-    with naming(path):
+    return sweep_of(read_table(path, options), options)
+
+
+def sweep_of(table: Table, options: ReadOptions = AUTOMATIC) -> SweepFile:
+    with naming(table.path):
         voltage_v, current_a, warnings = junction(table.columns, options)
         voltage_v, current_a = _complete(voltage_v, current_a)
         warnings += _restarts(voltage_v)
         kelvin = _sweep_kelvin(table, options)
-    return SweepFile(voltage_v, current_a, kelvin, (*table.warnings, *warnings))
+    return SweepFile(voltage_v, current_a, kelvin, (*_warnings(table), *warnings))
 
 
 def read_family(path: Path, options: ReadOptions = AUTOMATIC) -> Family:
-    """Read rows of temperature, current and voltage, or groups of columns side by side."""
-    table = read_table(path, options)
-    with naming(path):
+    return family_of(read_table(path, options), options)
+
+
+def family_of(table: Table, options: ReadOptions = AUTOMATIC) -> Family:
+    """Rows of temperature, current and voltage, or groups of columns side by side."""
+    with naming(table.path):
         groups = _groups(table.columns, options)
         parts = [junction(group, options) for group in groups]
         kelvin, current_a, voltage_v = _complete(
@@ -62,7 +68,12 @@ def read_family(path: Path, options: ReadOptions = AUTOMATIC) -> Family:
         if kelvin.min() <= 0:
             raise InputError("a temperature is not above 0 K: check its unit, or state --unit")
     warnings = [warning for _, _, warnings in parts for warning in warnings]
-    return Family(kelvin, current_a, voltage_v, (*table.warnings, *warnings[:1]))
+    return Family(kelvin, current_a, voltage_v, (*_warnings(table), *warnings[:1]))
+
+
+def _warnings(table: Table) -> tuple[str, ...]:
+    roles = ("voltage", "current", "temperature")
+    return table.warnings_for(column for column in table.columns if column.role in roles)
 
 
 def _complete(*arrays: Floats) -> list[Floats]:

@@ -1,6 +1,6 @@
 """The one table reader, for logs and sweeps as people and instruments save them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,12 +11,24 @@ from edge.files.digit_stamps import with_digit_stamps
 from edge.files.layout import Skipped, find_layout
 from edge.files.mdm import is_mdm, mdm_grid
 from edge.files.options import AUTOMATIC, ReadOptions
+from edge.files.pairs import holds_pairs, pairs_grid
 from edge.files.quantities import guess_temperature_unit
 from edge.files.roles import assign_roles, table_kind
 from edge.files.rows import Grid, Progress, text_grid
+from edge.files.split_stamps import with_split_stamps
 from edge.files.text import decode, read_bytes
 from edge.files.units import CELSIUS
 from edge.files.workbook import is_workbook, workbook_grid
+
+
+@dataclass(frozen=True)
+class Form:
+    """How a file is written."""
+
+    container: str  # text, workbook, mdm or name=value
+    encoding: str | None
+    separator: str | None
+    decimal: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +41,17 @@ class Table:
     lines: Sequence[int]  # each data row's line in the file
     preamble: tuple[str, ...]
     skipped: tuple[Skipped, ...]
-    warnings: tuple[str, ...]
+    form: Form
+    notes: tuple[str, ...]  # warnings about the whole table
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.warnings_for(self.columns)
+
+    def warnings_for(self, used: Iterable[Column]) -> tuple[str, ...]:
+        """Those about the whole table and about these columns, each once."""
+        own = (warning for column in used for warning in column.warnings)
+        return tuple(dict.fromkeys((*self.notes, *own)))
 
     @property
     def rows(self) -> int:
@@ -45,12 +67,12 @@ def read_table(
     path: Path, options: ReadOptions = AUTOMATIC, progress: Progress | None = None
 ) -> Table:
     """Read a text table, a workbook or an IC-CAP file. `progress` gets the fraction done."""
-    grid = _open(path, options, progress)
+    grid, encoding = _open(path, options, progress)
     with naming(path):
         layout = find_layout(grid, options.decimal)
         columns, cell_warnings = build_columns(layout.block)
-        columns, role_warnings = assign_roles(columns, options)
-        columns, unit_warnings = _with_units(with_digit_stamps(columns), layout.preamble)
+        columns, role_warnings = assign_roles(with_split_stamps(columns), options)
+        columns = _with_units(with_digit_stamps(columns), layout.preamble)
     if progress:
         progress(1.0)
     return Table(
@@ -60,7 +82,8 @@ def read_table(
         lines=layout.block.lines,
         preamble=layout.preamble,
         skipped=layout.skipped,
-        warnings=(*layout.warnings, *cell_warnings, *role_warnings, *unit_warnings),
+        form=Form(grid.container, encoding, grid.delimiter or None, layout.decimal),
+        notes=(*layout.warnings, *cell_warnings, *role_warnings),
     )
 
 
@@ -75,30 +98,40 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def _open(path: Path, options: ReadOptions, progress: Progress | None) -> Grid:
+def _open(path: Path, options: ReadOptions, progress: Progress | None) -> tuple[Grid, str | None]:
+    """The file's rows, and its encoding if it is text."""
     data = read_bytes(path)
     with naming(path):
         if is_workbook(data):
-            return workbook_grid(path, options.sheet, options.delimiter)
-        text = decode(data, options.encoding)
+            return workbook_grid(path, options.sheet, options.delimiter), None
+        text, encoding = decode(data, options.encoding)
         if not text or text.isspace():
             raise InputError("the file is empty")
-        return mdm_grid(text) if is_mdm(text) else text_grid(text, options.delimiter, progress)
+        if is_mdm(text):
+            return mdm_grid(text), encoding
+        if not options.delimiter and holds_pairs(text):
+            return pairs_grid(text, progress), encoding
+        return text_grid(text, options.delimiter, progress), encoding
 
 
-def _with_units(
-    columns: Sequence[Column], preamble: Sequence[str]
-) -> tuple[list[Column], list[str]]:
-    """Give bare temperatures their unit, with a warning unless it is °C."""
-    result, warnings = [], []
+def _with_units(columns: Sequence[Column], preamble: Sequence[str]) -> list[Column]:
+    """Give bare temperatures their unit, with a warning unless the file bears out °C."""
+    result = []
     stated = [column for column in columns if column.measure]
     for column in columns:
         if column.role == "temperature" and column.is_numeric and not column.measure:
-            column = replace(column, measure=guess_temperature_unit(column, stated, preamble))
-            if column.measure not in (CELSIUS, None):
-                warnings.append(
-                    f"{column.name} has no unit and was read in {column.unit}; "
-                    f"if it is in °C, state --unit {column.number}=C"
-                )
+            unit, borne_out = guess_temperature_unit(column, stated, preamble)
+            column = replace(column, measure=unit, unit_guessed=True)
+            if unit and not (unit is CELSIUS and borne_out):
+                column = replace(column, warnings=(*column.warnings, _unit_warning(column)))
         result.append(column)
-    return result, warnings
+    return result
+
+
+def _unit_warning(column: Column) -> str:
+    if column.measure is CELSIUS:  # the same words for all, so that 64 columns warn once
+        return "temperatures with no unit were read in °C; --unit COL=F or COL=K states another"
+    return (
+        f"{column.name} has no unit and was read in {column.unit}; "
+        f"if it is in °C, state --unit {column.number}=C"
+    )

@@ -25,15 +25,25 @@ def junction(columns: Sequence[Column], options: ReadOptions) -> tuple[Floats, F
     voltages = _candidates(columns, "voltage", options.voltage)
     currents = _candidates(columns, "current", options.current)
     if not (voltages and currents):
-        raise InputError(
-            "cannot tell which columns hold the voltage and the current: "
-            "state --voltage COL and --current COL"
-        )
+        raise InputError(_why_no_junction(columns, bool(voltages), bool(currents)))
     warnings = []
     current = _current(currents)
     if len(currents) > 1 and not _matching([current], _COLLECTOR):
         warnings.append(f"took {current.name!r} for the current; --current states another")
     return _voltage_v(voltages), in_si(current, "current"), warnings
+
+
+def _why_no_junction(columns: Sequence[Column], has_voltage: bool, has_current: bool) -> str:
+    if not (has_voltage or has_current):
+        return (
+            "cannot tell which columns hold the voltage and the current: "
+            "state --voltage COL and --current COL"
+        )
+    role = "current" if has_voltage else "voltage"
+    if empty := with_role(columns, role):
+        return f"the {role} column {empty[0].name!r} holds no numbers"
+    names = ", ".join(repr(column.name) for column in columns[:8])
+    return f"found no {role} among the columns {names}; if it is there, state --{role} COL"
 
 
 def _candidates(columns: Sequence[Column], role: str, stated: str | None) -> list[Column]:

@@ -26,6 +26,14 @@ _UNIT_SIGNS = (
 )
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff][\xe0-\xff]{3}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_OBEYED = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_TOML_SLIPS = (
+    (r"^\s*(```|~~~)", "a Markdown fence: delete the lines of ```"),
+    ("[“”„‘’«»]", 'typographic quotes: type straight ones (")'),
+    (r"[^\S \t]|[\u200b-\u200d\u2060]", "a no-break or invisible space: type a plain one"),
+    (r"[−–—]\d", "a dash for a minus sign: type -"),
+    (r"=\s*[-+]?\d+,\d+\s*$", "a decimal comma: write a point"),
+)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -48,7 +56,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text, with no byte-order mark and with every line ending in a line feed."""
     data = read_bytes(path)
     try:
-        return decode(data, encoding)
+        return decode(data, encoding)[0]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -61,14 +69,38 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         last_line = text.rstrip("\n").count("\n") + 1
         cause = str(error).replace("at end of document", f"at line {last_line}, the end")
-        raise InputError(f"{path} is not valid TOML: {cause}") from None
+        raise InputError(f"{path} is not valid TOML: {cause}{_toml_hint(path, cause)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} is not valid TOML: a value is too deep or too long") from None
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text from bytes, in the stated encoding or else the one that the bytes show."""
-    text = _decode_as(data, encoding) if encoding else _decode_unknown(data)
+def _toml_hint(path: Path, cause: str) -> str:
+    """What the line of a syntax error holds that an editor hides or a word processor put there."""
+    text, encoding = decode(read_bytes(path))
+    place = re.search(r"at line (\d+)", cause)
+    line = "".join(text.split("\n")[int(place[1]) - 1 :][:1]) if place else ""
+    if not line.isascii() and not encoding.startswith("utf"):
+        return "; the file is not in UTF-8: save it as UTF-8"
+    bare = re.sub(r""""[^"]*"|'[^']*'|#.*""", "", line)
+    slip = next((hint for sign, hint in _TOML_SLIPS if re.search(sign, bare)), None)
+    if not slip and re.search(r'"[^"]*\\', line):
+        slip = "a backslash: put a path in single quotes"
+    return f"; the line has {slip}" if slip else ""
+
+
+def is_json(data: bytes) -> bool:
+    """Whether the text opens an object, in any encoding."""
+    return data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+
+
+def printable(text: str) -> str:
+    """With a mark in place of each character that a terminal would obey."""
+    return _OBEYED.sub("\ufffd", text)
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """Text from bytes, and its encoding: the stated one, or else the one that the bytes show."""
+    text, encoding = (_decode_as(data, encoding), encoding) if encoding else _decode_unknown(data)
     # A power cut leaves runs of NUL in a log; DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     sample = text[:_SAMPLE_BYTES]
@@ -78,7 +110,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         text = re.sub("\x00+", "\ufffd\n", text)  # the mark spoils the value that was cut short
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text
+    return text, encoding
 
 
 def _decode_as(data: bytes, encoding: str) -> str:
@@ -90,13 +122,14 @@ def _decode_as(data: bytes, encoding: str) -> str:
         raise InputError(f"--encoding {encoding} is unknown; try utf-8 or cp1252") from None
 
 
-def _decode_unknown(data: bytes) -> str:
+def _decode_unknown(data: bytes) -> tuple[str, str]:
     if wide := _wide_encoding(data):
-        return data.decode(wide, errors="replace")
+        return data.decode(wide, errors="replace"), wide
     try:
-        return data.decode("utf-8")
+        return data.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
-        return data.decode(_code_page(data[:_SAMPLE_BYTES]), errors="replace")
+        page = _code_page(data[:_SAMPLE_BYTES])
+        return data.decode(page, errors="replace"), page
 
 
 def _wide_encoding(data: bytes) -> str | None:

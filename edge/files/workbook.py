@@ -26,9 +26,8 @@ def workbook_grid(path: Path, sheet: str | None, delimiter: str | None) -> Grid:
     if not any(any(row[1:]) for row in cells):  # delimited text, pasted into the first column
         return text_grid("".join(f"{row[0]}\n" for row in cells if row), delimiter, None)
     others = ", ".join(repr(other) for other, rows in sheets.items() if _count_numbers(rows))
-    if others and sheet is None:
-        return listed_grid(cells, (f"read sheet {name!r} and not {others}; --sheet picks another",))
-    return listed_grid(cells)
+    note = f"read sheet {name!r} and not {others}; --sheet picks another"
+    return listed_grid(cells, "workbook", (note,) if others and sheet is None else ())
 
 
 def _read_sheets(path: Path) -> dict[str, list[list[object]]]:

@@ -147,7 +147,7 @@ def test_overloads_are_missing_and_counted(save, cell):
 
 def test_the_end_of_summer_time_is_mended_and_told(save):
     times = ["02:40", "02:50", "02:00", "02:10"]
-    log = read_log(save("time,REF\n" + "".join(f"2026-10-25 {t}:00,20.5\n" for t in times)))
+    log = read_log(save("time,REF (°C)\n" + "".join(f"2026-10-25 {t}:00,20.5\n" for t in times)))
     assert list(log.series("REF").time_s) == [0, 600, 1200, 1800]
     assert "summer time" in log.warnings[0]
 
