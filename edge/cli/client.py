@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from edge.cli.output import warn
 from edge.errors import InputError
 
 if TYPE_CHECKING:
     from edge.mqtt.connection import Connection, Message
 
 _QUIET_S = 0.4
-_LONGEST_SURVEY_S = 10.0
+_SUBSCRIBE_S = 10.0
+_LONGEST_SURVEY_S = 30.0
 
 
 @dataclass
@@ -24,32 +26,46 @@ class Client:
     def root(self) -> str:
         """The node's topics. If none was named, those of the only node that is online."""
         if self.node is None:
-            online = [
-                node for node, status in self.retained("status").items() if status == b"online"
-            ]
+            online = self.online()
             if len(online) != 1:
                 found = (
-                    f"online are: {', '.join(sorted(online)[:20])}" if online else "none is online"
+                    f"online are: {', '.join(online[:20])}" if online else "none is online"
                 )
                 raise InputError(f"name the node with --node; {found} at {self.connection.address}")
             self.node = online[0]
         return f"{self.prefix}/{self.node}"
 
-    def retained(self, topic: str) -> dict[str, bytes]:
-        """Every node's retained payload of one topic. MQTT marks no end, so silence must do."""
-        self.connection.subscribe(f"{self.prefix}/+/{topic}")
-        found: dict[str, bytes] = {}
+    def online(self) -> list[str]:
+        found = self.survey("status")
+        return sorted(node for node in found if found[node]["status"] == b"online")
+
+    def survey(self, *topics: str) -> dict[str, dict[str, bytes]]:
+        """Every node's retained payloads, by topic. MQTT marks no end, so silence must do."""
+        found: dict[str, dict[str, bytes]] = {}
+        unasked = [f"{self.prefix}/+/{topic}" for topic in topics]
         began = heard = time.monotonic()
-        while time.monotonic() < min(
-            heard + _QUIET_S * (1 if found else 4), began + _LONGEST_SURVEY_S
-        ):
-            for message in self.connection.pump(0.05):
-                node, _, rest = message.topic.removeprefix(f"{self.prefix}/").partition("/")
-                if rest == topic and message.payload:
-                    heard = heard if node in found else time.monotonic()
-                    found[node] = message.payload
-        self.connection.unsubscribe(f"{self.prefix}/+/{topic}")
+        while unasked or time.monotonic() < heard + _QUIET_S * (1 if found else 4):
+            if unasked:
+                # At QoS 1, mosquitto would drop what is beyond its queue of 1,000.
+                self.subscribe(unasked.pop(0), qos=0)
+                heard = time.monotonic()
+            for message in self.receive():
+                node, _, topic = message.topic.removeprefix(f"{self.prefix}/").partition("/")
+                if topic in topics and message.payload:
+                    heard = heard if topic in found.get(node, ()) else time.monotonic()
+                    found.setdefault(node, {})[topic] = message.payload
+            if time.monotonic() > began + _LONGEST_SURVEY_S:
+                warn(f"the broker was still sending after {_LONGEST_SURVEY_S:g} s; some is missing")
+                break
+        for topic in topics:
+            self.connection.unsubscribe(f"{self.prefix}/+/{topic}")
         return found
+
+    def subscribe(self, topic: str, qos: int = 1) -> None:
+        """Returns once the broker has granted it."""
+        verdicts: list[str | None] = []
+        self.connection.subscribe(topic, verdicts.append, qos)
+        self._await(verdicts, f"a subscription to {topic}", _SUBSCRIBE_S)
 
     def publish(self, topic: str, payload: bytes, timeout_s: float, retained: bool = False) -> None:
         """Returns once the broker has taken it."""
@@ -57,11 +73,14 @@ class Client:
 
         verdicts: list[str | None] = []
         self.connection.publish(Message(topic, payload, retained), verdicts.append)
+        self._await(verdicts, topic, timeout_s)
+
+    def _await(self, verdicts: list[str | None], what: str, timeout_s: float) -> None:
         deadline = time.monotonic() + timeout_s
         while not verdicts and time.monotonic() < deadline:
             self._early += self.connection.pump(0.05)
         if verdicts != [None]:
-            raise OSError(f"the broker did not take {topic}: {(verdicts or ['no answer'])[0]}")
+            raise OSError(f"the broker did not take {what}: {(verdicts or ['no answer'])[0]}")
 
     def receive(self) -> "list[Message]":
         early, self._early = self._early, []

@@ -120,8 +120,8 @@ def answers(
     from edge.reading import timestamp
 
     root, command_id = client.root(), uuid.uuid4().hex
-    client.connection.subscribe(f"{root}/command/result")
-    client.connection.subscribe(f"{root}/status")
+    client.subscribe(f"{root}/command/result")
+    client.subscribe(f"{root}/status")
     expires = timestamp(time.time() + max(timeout_s, 30))  # room for two clocks that differ
     command = {"id": command_id, "name": name, "expires": expires, "args": args}
     client.publish(f"{root}/command", json.dumps(command).encode(), timeout_s)

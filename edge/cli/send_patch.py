@@ -15,13 +15,12 @@ def send_patch(
 ) -> None:
     payload = json.dumps(patch).encode() if patch else b""
     if fleet:
-        statuses = client.retained("status")
-        nodes = sorted(node for node in statuses if statuses[node] == b"online")
+        nodes = client.online()
         root = f"{client.prefix}/_fleet"
     else:
         root = client.root()
         nodes = [root.rpartition("/")[2]]
-    client.connection.subscribe(f"{client.prefix}/{'+' if fleet else nodes[0]}/config/state")
+    client.subscribe(f"{client.prefix}/{'+' if fleet else nodes[0]}/config/state", qos=0)
     client.publish(f"{root}/config/set", payload, timeout_s, retained=True)
     revision = hashlib.sha256(payload).hexdigest()
     states = _states(client, nodes, "fleet" if fleet else "node", revision, timeout_s)

@@ -133,12 +133,12 @@ class Connection:
         """At QoS 0."""
         self._client.publish(message.topic, message.payload, 0, message.retained)
 
-    def subscribe(self, topic: str, then: Acknowledged | None = None) -> None:
+    def subscribe(self, topic: str, then: Acknowledged | None = None, qos: int = 1) -> None:
         if self.is_v5:
-            options = SubscribeOptions(qos=1, retainAsPublished=True)
+            options = SubscribeOptions(qos=qos, retainAsPublished=True)
             _, message_id = self._client.subscribe(topic, options=options)
         else:
-            _, message_id = self._client.subscribe(topic, qos=1)
+            _, message_id = self._client.subscribe(topic, qos=qos)
         if message_id is not None:
             self._waiting[message_id] = then
 

@@ -2,6 +2,7 @@
 
 import getpass
 import shutil
+import signal
 import socket
 import subprocess
 import sysconfig
@@ -73,10 +74,15 @@ class LocalBroker:
                 raise OSError(f"{self.name} did not start: {log.read_text()[-500:].strip()}")
             time.sleep(0.02)
 
-    def stop(self) -> None:
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    def stop(self, *, kill: bool = False) -> None:
+        """With `kill` it says goodbye to nobody, as in a crash."""
         process, self._process = self._process, None
         if process:
-            process.terminate()
+            process.send_signal(signal.SIGKILL if kill else signal.SIGTERM)
             try:
                 process.wait(5)
             except subprocess.TimeoutExpired:

@@ -1,0 +1,125 @@
+"""`kelvind fleet`: every node at the broker, from what each has retained there."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar
+
+from edge.cli.client import Client, open_client
+from edge.cli.options import Broker, Json, NodeConfig
+from edge.cli.output import console, print_json, table
+
+_TOPICS = ("status", "meta", "health", "alarms", "config/state")
+_STATUSES = {b"online": "online", b"offline": "offline"}
+_ALARMS_SHOWN = 2
+_LONGEST_TEXT = 64
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """None is what a node has not said, or not in a form that can be read."""
+
+    node: str
+    status: str
+    old: bool
+    """The node is not online, so the rest is the last that was heard of it."""
+    time: str | None
+    version: str | None
+    simulated: bool | None
+    backlog: int | None
+    drops: int | None
+    alarms: list[str] | None
+    patches: dict[str, str] | None
+
+
+def fleet(broker: Broker = None, config: NodeConfig = None, as_json: Json = False) -> None:
+    """List the nodes with their status, version, backlog, alarms and patches."""
+    client = open_client(broker, None, config)
+    with contextlib.closing(client.connection):
+        found = client.survey(*_TOPICS)
+    nodes = [summarise(node, found[node]) for node in sorted(found)]
+    if as_json:
+        print_json({"nodes": [asdict(each) for each in nodes]})
+    elif nodes:
+        _print_table(nodes)
+    else:
+        print(f"No node under {client.prefix}/ at {client.connection.address}")
+
+
+def summarise(node: str, payloads: Mapping[str, bytes]) -> Summary:
+    meta, health, alarms, state = (Client.document(payloads.get(t, b"")) for t in _TOPICS[1:])
+    status = _STATUSES.get(payloads.get("status", b""), "unknown")
+    active = _field(alarms, "active", list)
+    return Summary(
+        node=node,
+        status=status,
+        old=status != "online",
+        time=_field(health, "time", str),
+        version=_field(meta, "version", str),
+        simulated=_field(meta, "simulated", bool),
+        backlog=_field(health, "backlog", int),
+        drops=_field(health, "drops", int),
+        alarms=None if active is None else [_field(each, "id", str) or "?" for each in active],
+        patches=_patches(state),
+    )
+
+
+def _field(document: Any, key: str, kind: type[T]) -> T | None:
+    value = document.get(key) if isinstance(document, dict) else None
+    return value if type(value) is kind else None
+
+
+def _patches(state: dict[str, Any]) -> dict[str, str] | None:
+    import hashlib
+
+    if (verdicts := _field(state, "patches", dict)) is None:
+        return None
+    withdrawn = hashlib.sha256(b"").hexdigest()
+    patches = {}
+    for scope in ("fleet", "node"):
+        revision, status = (_field(verdicts.get(scope), key, str) for key in ("revision", "status"))
+        if revision and status and (revision, status) != (withdrawn, "applied"):
+            # The node does not say which of the two it is trying.
+            on_trial = status == "applied" and state.get("on_trial") is True
+            patches[scope] = "on_trial" if on_trial else status
+    return patches
+
+
+def _print_table(nodes: list[Summary]) -> None:
+    made = table("node", "status", "version", ">backlog", ">drops", "alarms", "patches", "note")
+    made.show_edge, made.collapse_padding = False, True
+    for column in made.columns:
+        column.overflow = "fold"
+    for each in nodes:
+        style = "dim" if each.old else "red" if each.alarms else None
+        made.add_row(*_cells(each), style=style)
+    counts = Counter(each.status for each in nodes)
+    totals = [f"{counts[s]} {s}" for s in ("online", "offline", "unknown") if counts[s]]
+    console().print(made)
+    print(f"\n{', '.join(totals)}; {sum(bool(each.alarms) for each in nodes)} with alarms")
+
+
+def _cells(node: Summary) -> list[str]:
+    alarms = patches = "?"
+    if node.alarms is not None:
+        more = len(node.alarms) - _ALARMS_SHOWN
+        alarms = ", ".join(map(_text, node.alarms[:_ALARMS_SHOWN])) or "none"
+        alarms += f" and {more} more" * (more > 0)
+    if node.patches is not None:
+        words = (f"{scope} {_text(status)}" for scope, status in node.patches.items())
+        patches = ", ".join(words).replace("_", " ") or "none"
+    notes = ["simulated"] * bool(node.simulated)
+    if node.old:
+        notes.append(f"OLD, as of {_text(node.time)}" if node.time else "OLD")
+    plain = (node.node, node.status, node.version, node.backlog, node.drops)
+    return [*map(_text, plain), alarms, patches, "; ".join(notes)]
+
+
+def _text(value: object) -> str:
+    """Short, and with nothing that a terminal would obey."""
+    text = "?" if value is None else str(value)
+    shown = "".join(c if c.isprintable() else "\ufffd" for c in text[:_LONGEST_TEXT])
+    return shown + "…" * (len(text) > _LONGEST_TEXT)
