@@ -33,6 +33,7 @@ from edge.runtime.writer import Observer, Writer
 from edge.store.archive import Archive
 from edge.store.calibrations import Calibrations
 from edge.store.documents import Documents
+from edge.store.history import History
 from edge.store.lock import check_unused
 
 _TICK_S = 0.1
@@ -63,6 +64,7 @@ class Daemon:
         plan = rig.plan(config)
 
         self.archive = Archive(config.state_dir, config.settings.storage, self._tell)
+        self.history = History(self.archive.database.path, self.archive.streams["readings"])
         documents = Documents(config.state_dir, partial(self._tell, "storage"))
         provenance = Provenance(uuid.uuid4().hex[:12], hardware.simulated, clock.synchronised())
         self.link = Link(config, self.archive)

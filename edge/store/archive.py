@@ -11,11 +11,13 @@ from edge.store import salvage
 from edge.store.database import Database, is_damage
 from edge.store.lock import FolderLock
 from edge.store.stream import Stream
+from edge.store.summaries import Summaries
 
 _DAY_S = 86_400.0
 _ROWS_A_STEP = 25
 _MOST_STEPS = 400
 _ROOM_FOR_A_FULL_DISK = 0.9
+_SUMMARIES_SHARE = 0.25
 
 
 class Archive:
@@ -30,6 +32,7 @@ class Archive:
             "readings": Stream(self.database, "readings", self._note),
             "events": Stream(self.database, "events", self._note),
         }
+        self._summaries = Summaries(self.database)
         self._settings = settings
         self._tell = tell
         self._damage: sqlite3.Error | None = None
@@ -61,6 +64,7 @@ class Archive:
             self._open()
         if self.database.is_open:
             try:
+                self._summarise(now_s)
                 self._trim(now_s)
                 self._sync()
             except sqlite3.Error as error:
@@ -107,6 +111,7 @@ class Archive:
         try:
             self.database.open()
             cursors = {name: stream.stored_cursor() for name, stream in self.streams.items()}
+            self._summaries.rebase()
         except sqlite3.Error as error:
             self.database.close()
             self._note(error)
@@ -122,6 +127,7 @@ class Archive:
         try:
             self.database.open()
             lost = [self._rescue(each, aside, was_open) for each in self.streams.values()]
+            self._summaries.rebase()
         except sqlite3.Error:
             lost = [None]
             raise
@@ -150,6 +156,17 @@ class Archive:
         stream.drops += lost  # at least one reading in each
         return lost
 
+    def _summarise(self, now_s: float) -> None:
+        """Summaries can wait for room on the disk, and must not keep readings from it."""
+        try:
+            # Twice the pace of new ones, as in `_trim`.
+            if pace := 2 * self._summaries.follow():
+                self._summaries.expire(now_s - self._settings.retention_days * _DAY_S, pace)
+                self._summaries.keep_within(_SUMMARIES_SHARE * self._settings.max_mb * 1e6, pace)
+        except sqlite3.Error as error:
+            if is_damage(error):
+                raise
+
     def _trim(self, now_s: float) -> None:
         oldest_kept_s = now_s - self._settings.retention_days * _DAY_S
         for name, stream in self.streams.items():
@@ -168,13 +185,15 @@ class Archive:
             self._sync()
 
     def _shrink_to(self, size_bytes: float, undelivered_too: bool) -> None:
-        """The oldest first: delivered rows, then undelivered readings, and their events last."""
+        """The oldest first: delivered rows, summaries, undelivered readings, and events last."""
         for _ in range(_MOST_STEPS):
             if self.database.used_bytes() <= size_bytes:
                 return
             heads = [(stream, stream.oldest(_ROWS_A_STEP)) for stream in self.streams.values()]
             sent = [(stream, _delivered(stream, _ROWS_A_STEP)) for stream in self.streams.values()]
             choices = sorted((each for each in sent if each[1]), key=lambda each: each[1][0][1])
+            if not choices and self._summaries.remove_oldest(1):
+                continue
             choices += [each for each in heads if each[1] and undelivered_too]
             if not choices:
                 return

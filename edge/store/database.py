@@ -20,6 +20,10 @@ MIGRATIONS = (
                          payload BLOB NOT NULL);
     CREATE TABLE cursors (stream TEXT PRIMARY KEY, delivered INTEGER NOT NULL,
                           newest INTEGER NOT NULL) WITHOUT ROWID;
+    CREATE TABLE batches (id INTEGER PRIMARY KEY, after INTEGER NOT NULL, first REAL NOT NULL,
+                          last REAL NOT NULL, bytes INTEGER NOT NULL);
+    CREATE TABLE summaries (batch INTEGER NOT NULL, channel TEXT NOT NULL, unit TEXT NOT NULL,
+                            minutes BLOB NOT NULL, UNIQUE (batch, channel, unit));
     """,
 )
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
@@ -90,10 +94,19 @@ class Database:
         return self._connection
 
 
-def open_to_read(path: Path) -> sqlite3.Connection:
-    """A connection of the caller's own, which never holds up the daemon's."""
-    connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+def open_to_read(path: Path, *, unshared: bool = False) -> sqlite3.Connection:
+    """A connection of the caller's own, which never holds up the daemon's.
+
+    `unshared` is for a file that no daemon has open, in a folder where SQLite cannot make the
+    index of its log.
+    """
+    options = "mode=ro"
+    if unshared:
+        options += "&vfs=unix-none" if Path(f"{path}-wal").exists() else "&immutable=1"
+    connection = sqlite3.connect(f"{path.absolute().as_uri()}?{options}", uri=True)
     try:
+        if unshared:
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # the index is then in memory
         _version(connection, path)
     except BaseException:
         connection.close()

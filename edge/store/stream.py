@@ -61,6 +61,10 @@ class Stream:
         """The last delivered number, and the last that is not in the spool."""
         return self.delivered, self._spool[0].id - 1 if self._spool else self.newest
 
+    def spooled(self) -> tuple[Row, ...]:
+        """The rows that are not on disk. From any thread, without waiting for the writer."""
+        return tuple(self._spool.copy())
+
     def rebase(self, delivered: int, newest: int) -> None:
         """Go on from a database that has just been opened. What was spooled follows its rows."""
         with self._database.lock, self._cursor_lock:
