@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 
 SCHEMA = 1
 """The version of the payloads. Fields may be added under one number, never changed or removed."""
 
+Time = Annotated[str, msgspec.Meta(extra_json_schema={"format": "date-time"})]
 Quality = Literal["ok", "suspect", "failed"]
 AlarmKind = Literal["limit", "stale", "calibration", "drift"]
 State = Literal["transient", "equilibrium", "unknown"]
@@ -18,7 +19,7 @@ class Reading(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True, gc=
     """One value of one channel. `(run, channel, seq)` identifies it."""
 
     channel: str
-    time: str
+    time: Time
     run: str
     seq: int
     value: float | None
@@ -44,7 +45,7 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
     """Something that happened. `(run, seq)` identifies it."""
 
     kind: str
-    time: str
+    time: Time
     run: str
     seq: int
     message: str
@@ -60,7 +61,7 @@ class Alarm(msgspec.Struct, frozen=True):
     kind: AlarmKind
     channels: tuple[str, ...]
     message: str
-    since: str
+    since: Time
 
 
 class GroupMember(msgspec.Struct, frozen=True):
@@ -75,7 +76,7 @@ class GroupReading(msgspec.Struct, frozen=True, kw_only=True):
     """The consensus of a group's window means. It has a value only in equilibrium."""
 
     group: str
-    time: str
+    time: Time
     state: State
     value: float | None = None
     unit: str = "degC"

@@ -1,6 +1,5 @@
 """`kelvind schema`: JSON Schemas, for editors and for other programs."""
 
-import pkgutil
 from typing import Annotated
 
 import typer
@@ -8,16 +7,18 @@ import typer
 from edge.cli.output import print_json
 from edge.errors import InputError
 
-# The function that makes each, imported only when it is asked for.
-_SCHEMAS = {"config": "edge.config.schema:config_schema"}
-
 
 def schema(
-    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(_SCHEMAS)}.")] = "config",
+    name: Annotated[
+        str, typer.Argument(help="config, or a payload, such as reading, event or command.")
+    ] = "config",
 ) -> None:
-    """Print a JSON Schema: by default, that of the configuration file."""
+    """Print a JSON Schema: of the configuration file, or of an MQTT payload."""
+    from edge.config.schema import config_schema
+    from edge.mqtt.schemas import PAYLOADS, payload_schema
     from edge.strict import suggest
 
-    if name not in _SCHEMAS:
-        raise InputError(f"there is no schema {name!r}; {suggest(name, _SCHEMAS)}")
-    print_json(pkgutil.resolve_name(_SCHEMAS[name])())
+    name = name.replace("/", "-")  # as the topic is written
+    if name != "config" and name not in PAYLOADS:
+        raise InputError(f"there is no schema {name!r}; {suggest(name, ['config', *PAYLOADS])}")
+    print_json(config_schema() if name == "config" else payload_schema(name))
