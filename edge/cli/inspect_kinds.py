@@ -54,10 +54,12 @@ def inspect_other(path: Path) -> Inspection | None:
     return None
 
 
-def _stored(path: Path) -> Inspection:
+def _stored(path: Path) -> Inspection | None:
     try:
         name = json.loads(read_text(path)).get("format")
     except (json.JSONDecodeError, RecursionError) as error:
+        if str(error).startswith("Extra data"):  # an object a line: a log
+            return None
         raise InputError(f"{path} is not valid JSON: {error}") from None
     for stored, kind, summary in _FORMATS:
         if stored.name == name:

@@ -75,6 +75,8 @@ def _is_unit_row(cells: Sequence[str]) -> bool:
     lettered = "B" in cells or "I" in cells  # columns named A, B, C or V, I
     if lettered or len(cells) < 2 or any(map(_NO_UNIT.fullmatch, cells)):
         return False
+    if {"h", "min"} <= {unit.symbol for unit in map(find_unit, units) if unit}:
+        return False  # the names of a time's fields
     spelled_out = sum(len(unit) > 1 for unit in units) > 2
     return 2 * len(units) + spelled_out > len(filled)
 

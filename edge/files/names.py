@@ -46,7 +46,7 @@ _SUFFIXES = (
     re.compile(r"(.+?)(?:\s+(?:in|en)\s+|\s*[/,]\s*)(\S+(?: \w)?)"),
     re.compile(r"(.+?)[\s_]*((?:[°º˚]|(?i:deg(?:rees?)?))[ _]?\w+|[℃℉])"),
     re.compile(r"(.+)[\s_.-]+(\S+)"),
-    re.compile(r"((?i:temp(?:erature)?\d*))([CFK])"),
+    re.compile(r"((?i:\w*temp(?:erature)?\d*))([CFK])"),
     re.compile(r"((?i:[vui][a-z]{0,2}))([mµun][AV])"),
 )
 _INNER_UNIT = re.compile(r"(?i)([°º]|deg) ?[CF](?![a-z])|[℃℉]|fahrenheit|celsius")

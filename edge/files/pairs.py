@@ -1,4 +1,4 @@
-"""Rows of `name=value` or `name: value`, as small programs print them."""
+"""Rows of `name=value`, `name: value` or flat JSON, as small programs print them."""
 
 import re
 from collections.abc import Iterator
@@ -13,6 +13,8 @@ _NAME = re.compile(
     r"( ?[(\[][^)\]]{1,9}[)\]])? ?(?:=|:(?!\d\d:))"
 )
 _AROUND = " \t,;|>"
+_LEVEL = re.compile(r"\[?\b(INFO|DEBUG)\b\]?")
+_JSON_MARKS = str.maketrans("", "", '{}"')
 
 
 def holds_pairs(text: str) -> bool:
@@ -44,11 +46,11 @@ def pairs_grid(text: str, progress: Progress | None) -> Grid:
 
 def _pairs(line: str) -> dict[str, str]:
     """The values by name, if there are two or more. A time may stand first without a name."""
-    first, *parts = _NAME.split(line)
+    first, *parts = _NAME.split(line.translate(_JSON_MARKS) if line[:1] == "{" else line)
     if not parts:
         return {}
     pairs = {}
-    if first := first.strip(_AROUND + "-:"):
+    if first := _LEVEL.sub("", first).strip(_AROUND + "-:"):
         if kind_of(first) not in VALUES:
             return {}
         pairs["time" if kind_of(first) is Kind.STAMP else "column 1"] = first

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -53,7 +55,9 @@ def test_the_guides_run(shared_data):
     found = kelvind_json("compare", shared_data / "logs/three_point_run.csv", *options)
     assert levels(found) == pytest.approx(LEVELS, abs=0.003)
     assert errors(found, "UUT") == pytest.approx(ERRORS, abs=0.003)
-    assert (list(found["uuts"]), found["warnings"]) == (["UUT"], [])
+    assert list(found["uuts"]) == ["UUT"]
+    (warning,) = found["warnings"]
+    assert "no unit were read in °C" in warning
     for point in found["points"]:
         assert point["uuts"]["UUT"]["u_exp"] == pytest.approx(0.0646, abs=0.0005)
         assert point["reference"]["unit"] == point["uuts"]["UUT"]["unit"] == "degC"
@@ -172,3 +176,39 @@ def test_bad_options(log, options, cause):
 def test_a_budget_that_holds_the_temperature_itself_is_refused(log, tmp_path):
     (budget := tmp_path / "budget.toml").write_text("inputs.reading = {value = 25, u = 0.01}")
     assert "correction" in refusal("compare", log, "--reference", "ref", "--budget", budget)
+
+
+@pytest.mark.parametrize("named", [[], ["--uut", "x"]])
+def test_a_bare_column_in_another_unit_is_refused(tmp_path, bath, named):
+    log = write_log(tmp_path / "log.csv", bath, x=bath * 1.8 + 32)
+    with pytest.raises(InputError, match=r"'x' was read in °C.*--unit 3=F"):
+        compare(log, "ref", *named)
+    with pytest.raises(InputError, match="--unit 3=F"):
+        compare(log, "x", "--uut", "uut")
+    assert errors(compare(log, "ref", "--unit", "3=F"), "x") == pytest.approx([0, 0], abs=0.002)
+
+
+@pytest.mark.parametrize("named", [[], ["--uut", "uut"]])
+def test_a_certificate_says_nothing_of_unused_columns(tmp_path, bath, named):
+    room = np.where(np.arange(len(bath)) % 50, 21.0, 9.9e37)
+    log = write_log(tmp_path / "log.csv", bath, stranger=room)
+    found = compare(log, "ref", *named, "--out", tmp_path / "out")
+    assert "stranger" not in (tmp_path / "out" / "uut.html").read_text()
+    assert ("stranger" in str(found["warnings"])) == (not named)
+
+
+def test_a_columns_name_stays_text_in_every_certificate(tmp_path, bath):
+    log = write_log(tmp_path / "log.csv", bath, **{"=1+1<b>": bath + 0.2})
+    compare(log, "ref", "--uut", "=1+1<b>", "--out", tmp_path / "out")
+    for suffix in ("html", "xml"):
+        text = "".join(path.read_text() for path in tmp_path.glob(f"out/*.{suffix}"))
+        assert "=1+1&lt;b&gt;" in text
+        assert "1<b>" not in text
+    text = "".join(path.read_text() for path in tmp_path.glob("out/*.csv"))
+    assert text.count("'=1+1") == text.count("=1+1") > 0
+
+
+def test_the_example_log_gives_the_errors_that_were_put_in():
+    found = compare(Path(__file__).parents[2] / "examples/logs/bath.csv", "PRT REF")
+    assert errors(found, "sensor 1") == pytest.approx([0.076, 0.052, 0.016], abs=0.005)
+    assert errors(found, "sensor 2") == pytest.approx([-0.15] * 3, abs=0.005)

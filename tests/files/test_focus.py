@@ -40,3 +40,23 @@ def test_changes_against_ring_angle(tmp_path):
 def test_a_bad_table_names_the_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "distance (in),change (K)\n1,-1.5\n2,0\n3,-0.9\n",
+        "distance,change\ncm,K\n2.54,-1.5\n5.08,0\n7.62,-0.9\n",
+        "distance,change\nm,K\n0.0254,-1.5\n0.0508,0\n0.0762,-0.9\n",
+        "distance [µm],change\n25400,-1.5\n50800,0\n76200,-0.9\n",
+    ],
+)
+def test_distances_in_other_units(tmp_path, text):
+    assert read(tmp_path, text).positions == pytest.approx((0.0254, 0.0508, 0.0762))
+
+
+def test_an_unknown_unit_or_a_lost_row_is_refused(tmp_path):
+    with pytest.raises(InputError, match="unknown"):
+        read(tmp_path, "distance (ft),change\n1,-1.5\n2,0\n3,-0.9\n")
+    with pytest.raises(InputError, match="line 3"):
+        read(tmp_path, "distance,change\n1,-1.5\nca. 2,0\n3,-0.9\n4,-2\n")

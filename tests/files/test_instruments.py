@@ -124,6 +124,10 @@ LOGS = {
         "utf-8",
         rows("{t:%X}; UUT = {uc} °C; REF = {rc} °C"),
     ),
+    "an object a line": ("REF", "utf-8", rows('{{"time": "{t}", "REF": {r}, "UUT": {u}}}')),
+    "a program's log": ("REF", "utf-8", rows("{t},000 INFO REF={r}C UUT={u}C")),
+    "three columns": ("REF", "utf-8", "Hour,Min,Sec,REF\n" + rows("{t:%H,%M,%S},{r}")),
+    "a unit in camel case": ("refTemp", "utf-8", "time,refTempF\n" + rows("{t},{f}")),
     "name: value": ("REF", "utf-8", rows("{t:%X}.000 -> REF: {r} C  UUT: {u} C")),
 }
 
@@ -151,8 +155,9 @@ def mdm(*collector_volts):
         "  vc V C GROUND SMU2 0.1 LIN 2 0 1 2\n  ve V E GROUND SMU3 0.1 CON 0\n ICCAP_OUTPUTS\n"
         '  ib I B GROUND SMU1 B\n  ic I C GROUND SMU2 B\n ICCAP_VALUES\n  TEMP "27"\nEND_HEADER\n'
     )
+    data = points(" {v} {b} {i}")
     return header + "".join(
-        f"\nBEGIN_DB\n ICCAP_VAR vc {vc}\n ICCAP_VAR ve 0\n\n #vb ib ic\n{points(' {v} {b} {i}')}END_DB\n"
+        f"\nBEGIN_DB\n ICCAP_VAR vc {vc}\n ICCAP_VAR ve 0\n\n #vb ib ic\n{data}END_DB\n"
         for vc in collector_volts
     )
 

@@ -146,3 +146,29 @@ def test_numbers_survive_any_separator_and_decimal_mark(save, millidegrees, mark
     lines = [f"{5 * n}{delimiter}{cell}\n" for n, cell in enumerate(cells)]
     table = read_table(save(f"time{delimiter}REF\n" + "".join(lines)))
     assert list(table.column("REF").values) == [value / 1000 for value in millidegrees]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("V;I\n", "only text"),
+        ("time,PRT REF (°C),sensor 1 (°C),sensor 2 (°C)\n", "only text"),
+        ("V;I\n0.5;\n0.6;\n", "only one column"),
+        ("V\n0.5\n0.6\n", "only one column"),
+        ("T,V,I\n20,0.5,\n30,0.6,\n", "'I' holds no numbers"),
+        ("T,V\n20,0.5\n20,0.6\n", "no current among"),
+        ("T,V,I\n(20),0.7,1e-5\n0,0.6,1e-5\n20,0.5,1e-5\n", "minus sign first, as -20"),
+        ("t,REF\n0,20.5-\n10,20.6-\n", "minus sign first, as -20.5"),
+        ("t,A,B\n0,(20.5),1.5\n10,(20.6),1.6\n", "minus sign first"),
+    ],
+)
+def test_a_fault_in_the_content_is_not_blamed_on_the_separator(save, text, cause):
+    with pytest.raises(InputError, match=cause) as refused:
+        read_sweep(save(text))
+    assert "--delimiter" not in str(refused.value)
+
+
+def test_a_remark_in_the_first_row_does_not_make_it_the_header(save):
+    table = read_table(save("t,A (K),B\nabout 0.5,1.5,2.5\n1,1.5,2.5\n2,1.5,2.5\n"))
+    assert table.column("A").unit == "K"
+    assert "line 2" in table.warnings[0]

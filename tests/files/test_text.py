@@ -52,3 +52,20 @@ def test_toml_from_notepad(save):
 def test_a_toml_error_names_file_and_line(save, text):
     with pytest.raises(InputError, match=r"data\.csv.*line 2"):
         read_toml(save(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a = 1\nb\u00a0= 2\n", "line 2.*no-break"),
+        ("a = “text”\n", "typographic quotes"),
+        ("```toml\na = 1\n```\n", "Markdown fence"),
+        ("a = −1\n", "minus sign"),
+        ("a = 0,5  # K\n", "decimal comma"),
+        ('file = "C:\\logs\\a.csv"\n', "single quotes"),
+        ('title = "表示"\n'.encode("cp932"), "save it as UTF-8"),
+    ],
+)
+def test_a_toml_error_names_what_an_editor_hides(save, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_toml(save(text))
