@@ -11,6 +11,7 @@ from edge.alarms.watch import Watch
 from edge.clock import Clock
 from edge.config.load import Config
 from edge.mqtt.commands import CommandDesk
+from edge.mqtt.discovery import Discovery
 from edge.mqtt.link import Link
 from edge.mqtt.presenter import Presenter
 from edge.mqtt.remote_config import RemoteConfig
@@ -89,6 +90,7 @@ class Daemon:
         )
         self._alarms = Watch(self.station)
         self.writer.observers.append(self._alarms.observe)
+        self._discovery = Discovery(self.station)
         self._desk = CommandDesk(self.station)
         self.link.listen(self.link.topic("command"), self._desk.receive)
         self._remote = RemoteConfig(self.station, self._follow, self._supervisor)
@@ -154,6 +156,7 @@ class Daemon:
     def _configure_writer(self, plan: Plan, observer: Observer | None) -> None:
         self.pipeline.configure(plan.config, plan.sources)
         self.presenter.configure(plan.config, self.pipeline.trackers)
+        self._discovery.configure(plan.config)
         self._alarms.configure(plan.config)
         if observer:
             self.writer.observers.append(observer)

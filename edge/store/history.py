@@ -69,7 +69,7 @@ class History:
         by_unit: dict[str, dict[int, Bucket]] = defaultdict(lambda: defaultdict(Bucket))
         for unit, part in self._parts(channel, start_s, end_s):
             if start_s <= (time_s := part.time_s) <= end_s:
-                index = int((time_s - start_s) / (end_s - start_s) * points)
+                index = int((time_s - start_s) * points / (end_s - start_s))
                 by_unit[unit][min(index, points - 1)].merge(part)
         if not by_unit:
             return Series(channel)
