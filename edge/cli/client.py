@@ -28,9 +28,7 @@ class Client:
         if self.node is None:
             online = self.online()
             if len(online) != 1:
-                found = (
-                    f"online are: {', '.join(online[:20])}" if online else "none is online"
-                )
+                found = f"online are: {', '.join(online[:20])}" if online else "none is online"
                 raise InputError(f"name the node with --node; {found} at {self.connection.address}")
             self.node = online[0]
         return f"{self.prefix}/{self.node}"

@@ -4,6 +4,8 @@ import contextlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import Any, TypeVar
 
 from edge.cli.client import Client, open_client
@@ -12,6 +14,7 @@ from edge.cli.output import console, print_json, table
 
 _TOPICS = ("status", "meta", "health", "alarms", "config/state")
 _STATUSES = {b"online": "online", b"offline": "offline"}
+_OLD_AFTER = timedelta(minutes=1)
 _ALARMS_SHOWN = 2
 _LONGEST_TEXT = 64
 
@@ -25,7 +28,7 @@ class Summary:
     node: str
     status: str
     old: bool
-    """The node is not online, so the rest is the last that was heard of it."""
+    """The node is not online, or has fallen silent: the rest is the last that was heard of it."""
     time: str | None
     version: str | None
     simulated: bool | None
@@ -37,26 +40,30 @@ class Summary:
 
 def fleet(broker: Broker = None, config: NodeConfig = None, as_json: Json = False) -> None:
     """List the nodes with their status, version, backlog, alarms and patches."""
-    client = open_client(broker, None, config)
-    with contextlib.closing(client.connection):
-        found = client.survey(*_TOPICS)
-    nodes = [summarise(node, found[node]) for node in sorted(found)]
+    nodes = list_nodes(broker, config)
     if as_json:
         print_json({"nodes": [asdict(each) for each in nodes]})
     elif nodes:
         _print_table(nodes)
     else:
-        print(f"No node under {client.prefix}/ at {client.connection.address}")
+        print("No node is known to this broker. --config names another prefix, or a login.")
 
 
-def summarise(node: str, payloads: Mapping[str, bytes]) -> Summary:
+def list_nodes(broker: str | None, config: Path | None) -> list[Summary]:
+    client = open_client(broker, None, config)
+    with contextlib.closing(client.connection):
+        found = client.survey(*_TOPICS)
+    return [_summarise(node, found[node]) for node in sorted(found)]
+
+
+def _summarise(node: str, payloads: Mapping[str, bytes]) -> Summary:
     meta, health, alarms, state = (Client.document(payloads.get(t, b"")) for t in _TOPICS[1:])
     status = _STATUSES.get(payloads.get("status", b""), "unknown")
     active = _field(alarms, "active", list)
     return Summary(
         node=node,
         status=status,
-        old=status != "online",
+        old=status != "online" or _is_old(_field(health, "time", str)),
         time=_field(health, "time", str),
         version=_field(meta, "version", str),
         simulated=_field(meta, "simulated", bool),
@@ -65,6 +72,14 @@ def summarise(node: str, payloads: Mapping[str, bytes]) -> Summary:
         alarms=None if active is None else [_field(each, "id", str) or "?" for each in active],
         patches=_patches(state),
     )
+
+
+def _is_old(time: str | None) -> bool:
+    """A server that dies sends no wills, so `online` alone is no proof."""
+    try:
+        return time is not None and datetime.now(UTC) - datetime.fromisoformat(time) > _OLD_AFTER
+    except (ValueError, TypeError):
+        return True
 
 
 def _field(document: Any, key: str, kind: type[T]) -> T | None:

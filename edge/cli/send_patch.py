@@ -20,7 +20,7 @@ def send_patch(
     else:
         root = client.root()
         nodes = [root.rpartition("/")[2]]
-    client.subscribe(f"{client.prefix}/{'+' if fleet else nodes[0]}/config/state", qos=0)
+    client.subscribe(f"{client.prefix}/{'+' if fleet else nodes[0]}/config/state")
     client.publish(f"{root}/config/set", payload, timeout_s, retained=True)
     revision = hashlib.sha256(payload).hexdigest()
     states = _states(client, nodes, "fleet" if fleet else "node", revision, timeout_s)

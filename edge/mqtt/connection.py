@@ -134,11 +134,17 @@ class Connection:
         self._client.publish(message.topic, message.payload, 0, message.retained)
 
     def subscribe(self, topic: str, then: Acknowledged | None = None, qos: int = 1) -> None:
+        """Under MQTT 3.1.1, which is what NATS speaks, always at QoS 0.
+
+        A NATS cluster elects a leader for each QoS 1 subscription. With a server down that often
+        times out, and readings wait behind it. Our sessions are clean, so QoS 1 would keep
+        nothing for us through an outage anyway.
+        """
         if self.is_v5:
             options = SubscribeOptions(qos=qos, retainAsPublished=True)
             _, message_id = self._client.subscribe(topic, options=options)
         else:
-            _, message_id = self._client.subscribe(topic, qos=qos)
+            _, message_id = self._client.subscribe(topic, qos=0)
         if message_id is not None:
             self._waiting[message_id] = then
 

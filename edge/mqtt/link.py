@@ -15,6 +15,7 @@ from edge.errors import ConfigError
 from edge.mqtt.address import Address
 from edge.mqtt.connection import BrokerError, Connection, Message, connect
 from edge.mqtt.outbox import WINDOW, Outbox
+from edge.mqtt.refusals import Refusals
 from edge.store.archive import Archive
 
 _log = logging.getLogger(__name__)
@@ -48,6 +49,7 @@ class Link:
         self._notes: deque[Message] = deque(maxlen=_MOST_NOTES)
         self._handlers: dict[str, Callable[[Message], None]] = {}
         self._reported: set[str] = set()
+        self._refused = Refusals()
         self._stopping = threading.Event()
         self._bell, self._bell_pull = socket.socketpair()
         self._bell.setblocking(False)
@@ -118,9 +120,10 @@ class Link:
             "connected to the broker at %s, publishing under %s/", connection.address, self.root
         )
         outboxes = [
-            Outbox(stream, self.topic(name), connection, self._refused)
+            Outbox(stream, self.topic(name), connection, self._answered)
             for name, stream in self._archive.streams.items()
         ]
+        self._refused = Refusals()
         try:
             self._greet(connection)
             self.broker, self.problem = connection.address, None
@@ -134,27 +137,36 @@ class Link:
 
     def _greet(self, connection: Connection) -> None:
         for topic in self._handlers:
-            connection.subscribe(topic, partial(self._refused, f"a subscription to {topic}"))
+            self._subscribe(connection, topic)
         self._say_online(connection)
-        connection.subscribe(self.topic("status"))
+        self._subscribe(connection, self.topic("status"))
         with self._lock:
             self._retained_due.update(self._retained)
             self._present_due.update(self._present)
 
+    def _subscribe(self, connection: Connection, topic: str) -> None:
+        again = partial(self._subscribe, connection, topic)
+        what = f"a subscription to {topic}"
+        connection.subscribe(topic, partial(self._answered, what, again=again))
+
     def _say_online(self, connection: Connection) -> None:
-        self._publish(connection, Message(self.topic("status"), b"online", retained=True))
+        online = Message(self.topic("status"), b"online", retained=True)
+        self._publish(connection, online, partial(self._say_online, connection))
 
     def _exchange(self, connection: Connection, outboxes: list[Outbox], timeout_s: float) -> None:
         self.last_progress = time.monotonic()
         with contextlib.suppress(BlockingIOError):
             self._bell.recv(4096)
+        self._refused.retry()
         if not connection.congested:
             for topic, payload in self._take(self._present_due, len(self._present)):
                 connection.publish_once(Message(topic, payload, retained=True))
         for topic, payload in self._take(self._retained_due, WINDOW - connection.unacknowledged):
-            self._publish(connection, Message(topic, payload, retained=True))
+            again = partial(self._retain_again, topic)
+            self._publish(connection, Message(topic, payload, retained=True), again)
         while self._notes and connection.unacknowledged < WINDOW:
-            self._publish(connection, self._notes.popleft())
+            note = self._notes.popleft()  # it is not sent twice, so its refusal only lapses
+            self._publish(connection, note, partial(self._answered, note.topic, None))
         for outbox in () if self._archive.damaged else outboxes:
             outbox.feed()
         for message in connection.pump(timeout_s, [self._bell]):
@@ -179,13 +191,26 @@ class Link:
         if not connection.unacknowledged:  # otherwise the will has to say it
             connection.close()
 
-    def _publish(self, connection: Connection, message: Message) -> None:
-        connection.publish(message, partial(self._refused, message.topic))
+    def _publish(self, connection: Connection, message: Message, again: Callable[[], None]) -> None:
+        connection.publish(message, partial(self._answered, message.topic, again=again))
 
-    def _refused(self, topic: str, refusal: str | None) -> None:
+    def _retain_again(self, topic: str) -> None:
+        with self._lock:
+            self._retained_due[topic] = self._retained.get(topic, b"")
+
+    def _answered(
+        self, what: str, refusal: str | None, again: Callable[[], None] | None = None
+    ) -> None:
         if refusal:
             self.refusals += 1
-            self._report(f"the broker refused {topic}: {refusal}; check its ACL")
+            problem = f"the broker refused {what}: {refusal}; if this lasts, check its ACL"
+            self._refused.add(what, problem, again)
+            self._report(problem)
+        elif self.problem:
+            self._refused.settle(what)
+            self.problem = self._refused.newest
+            if not self.problem:
+                _log.info("the broker no longer refuses anything")
 
     def _report(self, problem: str) -> None:
         # An outage is one log line for each cause, not one for each attempt.

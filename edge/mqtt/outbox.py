@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import partial
 
 from edge.mqtt.connection import Connection, Message
+from edge.mqtt.refusals import RETRY_S
 from edge.store.stream import Stream
 
 WINDOW = 20
 """Unacknowledged messages at most: the receive maximum that mosquitto announces."""
-_RETRY_REFUSED_S = 5.0
 
 
 class Outbox:
@@ -21,12 +21,12 @@ class Outbox:
         stream: Stream,
         topic: str,
         connection: Connection,
-        on_refused: Callable[[str, str], None],
+        on_answer: Callable[[str, str | None], None],
     ) -> None:
         self._stream = stream
         self._topic = topic
         self._connection = connection
-        self._on_refused = on_refused
+        self._on_answer = on_answer
         self._generation = stream.generation
         self._sent = stream.delivered
         self._in_flight: deque[int] = deque()
@@ -49,10 +49,10 @@ class Outbox:
     def _answered(self, attempt: int, number: int, refusal: str | None) -> None:
         if attempt != self._attempt:
             return
+        self._on_answer(self._topic, refusal)
         if refusal:
             self._start_over()
-            self._paused_until = time.monotonic() + _RETRY_REFUSED_S
-            self._on_refused(self._topic, refusal)
+            self._paused_until = time.monotonic() + RETRY_S
             return
         self._accepted.add(number)
         while self._in_flight and self._in_flight[0] in self._accepted:
