@@ -4,7 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from edge.cli.options import Broker, Duration, Speed
+from edge.cli.options import Broker, Duration, Speed, Web
 from edge.cli.run import assemble, overrides, serve
 from edge.cli.tour import tour
 from edge.cli.watch import show_live
@@ -13,23 +13,31 @@ if TYPE_CHECKING:
     from edge.daemon import Daemon
 
 _BENCH = Path(__file__).with_name("bench.toml")
+_INTRODUCTION_LINES = 6
 
 
-def demo(broker: Broker = None, duration: Duration = None, speed: Speed = 60.0) -> None:
+def demo(
+    broker: Broker = None, duration: Duration = None, speed: Speed = 60.0, web: Web = None
+) -> None:
     """Run the whole bench, simulated. Needs no hardware."""
     import tempfile
     import threading
 
     from edge.config.load import load
     from edge.sim.broker import LocalBroker
+    from edge.web.listener import listen, url_of
 
     with contextlib.ExitStack() as stack:
+        listener = stack.enter_context(listen(web))
+        from edge.web.server import serving
+
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="kelvind-demo-")))
         if broker is None:
             broker = str(stack.enter_context(LocalBroker(folder / "broker")).address)
         config = load(_BENCH, overrides(broker, "demo", folder / "state"))
         daemon = assemble(config, simulate=True, speed=speed)
-        _introduce(broker, daemon.link.root, speed)
+        stack.enter_context(serving(daemon, listener, speed))
+        _introduce(broker, daemon.link.root, speed, url_of(listener))
         screen = threading.Thread(target=_show, args=(daemon,), daemon=True)
         screen.start()
         threading.Thread(target=tour, args=(daemon,), daemon=True).start()
@@ -37,12 +45,13 @@ def demo(broker: Broker = None, duration: Duration = None, speed: Speed = 60.0) 
         screen.join(1.0)
 
 
-def _introduce(broker: str, root: str, speed: float) -> None:
+def _introduce(broker: str, root: str, speed: float, url: str) -> None:
     from edge.mqtt.address import Address
 
     address = Address.parse(broker, "--broker")
     print(
         f"A simulated bench, running at {speed:g} times real time. Ctrl-C stops it.\n"
+        f"Its page: {url}\n"
         "Subscribe from another terminal:\n"
         f"  mosquitto_sub -h {address.host} -p {address.port} -t '{root}/#' -v\n"
         f"  kelvind watch --broker {address}\n",
@@ -60,4 +69,9 @@ def _show(daemon: "Daemon") -> None:
                 contextlib.suppress(BrokerError),
                 contextlib.closing(connect(address, daemon.config.settings.mqtt)) as connection,
             ):
-                show_live(connection, daemon.link.root, lambda: not daemon.stopping.is_set())
+                show_live(
+                    connection,
+                    daemon.link.root,
+                    lambda: not daemon.stopping.is_set(),
+                    _INTRODUCTION_LINES,
+                )

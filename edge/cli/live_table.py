@@ -15,27 +15,48 @@ _STYLES = {"equilibrium": "green", "transient": "yellow", "unknown": "dim"}
 _SHOWN_OF_AN_ARRAY = 1
 _FOLDED_FROM = 5
 _MOST_NOTES = 5
+_HEADING_LINES = 2
+_FEWEST_ROWS = 3
 
 
 def live_table(readings: Mapping[str, Reading], height: int) -> Group:
-    """Arrays are folded when the table would be taller than the screen."""
+    """Within so many lines: arrays are folded first, and then the untroubled rows are cut."""
+    notes = list(_notes(readings))
+    room = height - _HEADING_LINES - len(notes)
     made = table("channel", ">value ± U", "unit", "state", ">repeatability", ">drift/min")
     made.show_edge, made.collapse_padding = False, True
     families: dict[str, list[str]] = {}
     for name in sorted(readings):
         families.setdefault(re.sub(r"\d{2,}", "#", name), []).append(name)
     summaries = []
+    rows: list[str] = []
     for names in families.values():
-        fold = len(readings) > height and len(names) >= _FOLDED_FROM
-        shown = list(_most_telling(names, readings)) if fold else names
-        for name in shown:
-            made.add_row(name, *_cells(readings[name]))
+        fold = len(readings) > room and len(names) >= _FOLDED_FROM
+        shown = _most_telling(names, readings, _SHOWN_OF_AN_ARRAY) if fold else names
+        rows += shown
         if fold:
-            states = Counter(_state(readings[name]) for name in names if name not in shown)
-            summary = ", ".join(f"{count} {state}" for state, count in sorted(states.items()))
-            more = len(names) - len(shown)
-            summaries.append(Text(f"… {more} more of {names[0]} to {names[-1]}: {summary}", "dim"))
-    return Group(made, *summaries, *_notes(readings))
+            summaries.append(_rest(names, shown, readings, f" of {names[0]} to {names[-1]}"))
+    if len(rows) > max(room - len(summaries), _FEWEST_ROWS):
+        shown = _most_telling(rows, readings, max(room - len(summaries) - 1, _FEWEST_ROWS))
+        summaries.append(_rest(rows, shown, readings))
+        rows = shown
+    for name in rows:
+        made.add_row(name, *_cells(readings[name]))
+    return Group(made, *summaries, *notes)
+
+
+def line(text: str, style: str = "") -> Text:
+    """Never more than one row of the screen, whoever wrote the text."""
+    plain = "".join(letter if letter.isprintable() else " " for letter in text)
+    return Text(plain, style, no_wrap=True, overflow="ellipsis")
+
+
+def _rest(
+    names: Sequence[str], shown: Sequence[str], readings: Mapping[str, Reading], of: str = ""
+) -> Text:
+    states = Counter(_state(readings[name]) for name in names if name not in shown)
+    summary = ", ".join(f"{count} {state}" for state, count in sorted(states.items()))
+    return line(f"… {states.total()} more{of}: {summary}", "dim")
 
 
 def _notes(readings: Mapping[str, Reading]) -> Iterator[Text]:
@@ -46,13 +67,14 @@ def _notes(readings: Mapping[str, Reading]) -> Iterator[Text]:
             sharing.setdefault(reason, []).append(name)
     for reason, names in list(sharing.items())[:_MOST_NOTES]:
         others = f" and {len(names) - 1} more" if names[1:] else ""
-        yield Text(f"{names[0]}{others}: {reason}", "red")
+        yield line(f"{names[0]}{others}: {reason}", "red")
     if len(sharing) > _MOST_NOTES:
-        yield Text(f"… and {len(sharing) - _MOST_NOTES} other reasons", "red")
+        yield line(f"… and {len(sharing) - _MOST_NOTES} other reasons", "red")
 
 
-def _most_telling(names: Sequence[str], readings: Mapping[str, Reading]) -> Iterator[str]:
-    yield from sorted(names, key=lambda name: readings[name].quality == "ok")[:_SHOWN_OF_AN_ARRAY]
+def _most_telling(names: Sequence[str], readings: Mapping[str, Reading], most: int) -> list[str]:
+    chosen = sorted(names, key=lambda name: readings[name].quality == "ok")[:most]
+    return [name for name in names if name in chosen]
 
 
 def _state(reading: Reading) -> str:

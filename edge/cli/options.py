@@ -18,6 +18,10 @@ def _above_zero(parameter: typer.CallbackParam, value: float | None) -> float | 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Broker = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The MQTT broker.")]
 Node = Annotated[str | None, typer.Option(metavar="NAME", help="The node's name in its topics.")]
+Web = Annotated[
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="Serve the page and /metrics here. Port 0 is any."),
+]
 NodeConfig = Annotated[
     Path | None,
     typer.Option("--config", metavar="FILE", help="Take the broker's settings from this file."),

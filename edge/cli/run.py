@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from edge.cli.options import Broker, Duration, Node, Speed
+from edge.cli.options import Broker, Duration, Node, Speed, Web
 from edge.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ def run(
     state_dir: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where readings are stored.")
     ] = None,
+    web: Web = None,
 ) -> None:
     """Run the daemon."""
     import logging
@@ -38,7 +39,18 @@ def run(
     if simulate and state_dir is None:  # simulated readings stay out of the real history
         loaded = load(config, changes | {"state_dir": str(loaded.state_dir / "simulated")})
     read_credentials(loaded.mqtt)  # a wrong path is told now, not at each attempt to connect
-    serve(assemble(loaded, simulate, speed), duration)
+    if web is None:
+        serve(assemble(loaded, simulate, speed), duration)
+        return
+    from edge.web.listener import listen, url_of
+
+    with listen(web) as listener:
+        from edge.web.server import serving
+
+        daemon = assemble(loaded, simulate, speed)
+        with serving(daemon, listener, speed):
+            logging.info("the page is at %s", url_of(listener))
+            serve(daemon, duration)
 
 
 def overrides(broker: str | None, node: str | None, state_dir: Path | None) -> dict[str, Any]:

@@ -2,21 +2,24 @@
 
 import contextlib
 import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, TypeVar
 
 from edge.cli.client import Client, open_client
 from edge.cli.options import Broker, Duration, Node, NodeConfig
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
+    from rich.text import Text
 
-    from edge.mqtt.connection import Connection, Message
-    from edge.reading import Reading
+    from edge.mqtt.connection import Connection
+
+T = TypeVar("T")
 
 _REDRAW_S = 0.5
 _REPRINT_S = 5.0
-_ROWS_AROUND_THE_TABLE = 16
+_LINES_IN_A_PIPE = 40
+_MOST_ALARMS = 3
 
 
 def watch(
@@ -33,79 +36,125 @@ def watch(
         )
 
 
-def show_live(connection: "Connection", root: str, going_on: Callable[[], bool]) -> None:
-    """Redraws on a terminal; prints the table every few seconds into a pipe."""
+def show_live(
+    connection: "Connection", root: str, going_on: Callable[[], bool], lines_above: int = 0
+) -> None:
+    """Redraws on a terminal, below what is to stay in sight; prints now and then into a pipe."""
     from rich.live import Live
 
     from edge.cli.output import console
 
-    connection.subscribe(f"{root}/channel/+")
-    connection.subscribe(f"{root}/status")
-    connection.subscribe(f"{root}/calibration")
-    screen, board = console(), _Board(root)
+    for topic in ("channel/+", "group/+", "status", "calibration", "alarms"):
+        connection.subscribe(f"{root}/{topic}")
+    screen, board = console(), Board(root)
+
+    def rendered() -> "RenderableType":
+        height = screen.height - lines_above - 1 if screen.is_terminal else _LINES_IN_A_PIPE
+        return board.render(height)
+
     due = time.monotonic() + 2 * _REDRAW_S
     with Live(console=screen, auto_refresh=False) as live:
         while going_on():
             for message in connection.pump(0.1):
-                board.take(message)
+                board.take(message.topic, message.payload)
             if time.monotonic() >= due:
-                live.update(board.render(screen.height - _ROWS_AROUND_THE_TABLE), refresh=True)
+                live.update(rendered(), refresh=True)
                 due = time.monotonic() + _REDRAW_S
-                if not screen.is_terminal and board.payloads:
+                if not screen.is_terminal and board.has_readings:
                     screen.print(live.renderable)
                     due += _REPRINT_S
-        live.update(board.render(screen.height - _ROWS_AROUND_THE_TABLE))
+        live.update(rendered())
 
 
-def _progress(run: dict[str, Any]) -> str:
-    at = f" at {run['set_point']} °C" if "set_point" in run else ""
-    files = f"; certificates in {run['certificates']}" if "certificates" in run else ""
-    return f"calibration {run.get('run')}{at}: {run.get('message')}{files}"
+class Board:
+    """The last payload of each topic. Anyone may publish there, so what is malformed is skipped."""
 
-
-class _Board:
     def __init__(self, root: str) -> None:
-        self.payloads: dict[tuple[str, str], bytes] = {}
         self._root = root
-        self._status: dict[str, bytes] = {}
-        self._runs: dict[str, dict[str, Any]] = {}
+        self._nodes: dict[str, dict[str, bytes]] = {}
 
-    def take(self, message: "Message") -> None:
-        node, kind, *name = message.topic.split("/")[self._root.count("/") :]
-        if kind == "status":
-            self._status[node] = message.payload
-        elif kind == "calibration":
-            self._runs[node] = Client.document(message)
-        elif message.payload:
-            self.payloads[node, name[0]] = message.payload
+    @property
+    def has_readings(self) -> bool:
+        return any(t.startswith("channel/") for topics in self._nodes.values() for t in topics)
+
+    def take(self, topic: str, payload: bytes) -> None:
+        node, _, rest = topic.split("/", self._root.count("/"))[-1].partition("/")
+        topics = self._nodes.setdefault(node, {})
+        if payload:
+            topics[rest] = payload
         else:
-            self.payloads.pop((node, name[0]), None)
+            topics.pop(rest, None)
 
     def render(self, height: int) -> "RenderableType":
         from rich.console import Group
-        from rich.text import Text
 
-        from edge.cli.live_table import live_table
-
-        parts: list[RenderableType] = []
-        for node, readings in sorted(self._readings().items()):
-            newest = max(readings.values(), key=lambda reading: reading.time)
-            online = self._status.get(node) == b"online"
-            marks = ["online" if online else "OFFLINE: these readings are old", newest.time]
-            marks += ["SIMULATED"] * newest.simulated
-            parts += [Text(f"{node}: {', '.join(marks)}", "bold"), live_table(readings, height)]
-            if run := self._runs.get(node):
-                parts.append(Text(_progress(run)))
-        return Group(*parts) if parts else Text(f"waiting for readings under {self._root}/channel/")
-
-    def _readings(self) -> "dict[str, dict[str, Reading]]":
-        import msgspec
-
+        from edge.cli.live_table import line, live_table
         from edge.reading import Reading
 
-        nodes: dict[str, dict[str, Reading]] = {}
-        for (node, name), payload in self.payloads.items():
-            with contextlib.suppress(msgspec.DecodeError):  # anyone may publish here
-                reading = msgspec.json.decode(payload, type=Reading)
-                nodes.setdefault(node, {})[name] = reading
-        return nodes
+        nodes = {node: _each(topics, "channel/", Reading) for node, topics in self._nodes.items()}
+        nodes = {node: readings for node, readings in sorted(nodes.items()) if readings}
+        parts: list[RenderableType] = []
+        for node, readings in nodes.items():
+            topics = self._nodes[node]
+            newest = max(readings.values(), key=lambda reading: reading.time)
+            online = topics.get("status") == b"online"
+            marks = ["online" if online else "OFFLINE: these readings are old", newest.time]
+            marks += ["SIMULATED"] * newest.simulated
+            below = [*_groups(topics), *_progress(topics), *_alarms(topics)]
+            table = live_table(readings, height // len(nodes) - 1 - len(below))
+            parts += [line(f"{node}: {', '.join(marks)}", "bold"), table, *below]
+        return Group(*parts) if parts else line(f"waiting for readings under {self._root}/channel/")
+
+
+def _each(topics: dict[str, bytes], prefix: str, kind: type[T]) -> dict[str, T]:
+    import msgspec
+
+    found = {}
+    for topic, payload in topics.items():
+        if topic.startswith(prefix):
+            with contextlib.suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+                found[topic.removeprefix(prefix)] = msgspec.json.decode(payload, type=kind)
+    return found
+
+
+def _groups(topics: dict[str, bytes]) -> "Iterator[Text]":
+    from edge.algorithms.rounding import plus_minus
+    from edge.cli.live_table import line
+    from edge.reading import GroupReading
+
+    for name, group in sorted(_each(topics, "group/", GroupReading).items()):
+        if group.value is None or group.u_exp is None or group.u_exp < 0:
+            yield line(f"group {name}: no consensus: {group.reason}", "dim")
+            continue
+        agreeing = len(group.members) - len(group.disagree)
+        verdict = f"suspect: {group.reason}" if group.reason else f"{agreeing} agree"
+        verdict += f", but not {', '.join(group.disagree)}" * bool(group.disagree)
+        style = "red" if group.reason or group.disagree else ""
+        yield line(f"group {name}: {plus_minus(group.value, group.u_exp)} °C, {verdict}", style)
+
+
+def _progress(topics: dict[str, bytes]) -> "Iterator[Text]":
+    from edge.cli.live_table import line
+
+    if run := Client.document(topics.get("calibration", b"")):
+        at = f" at {run['set_point']} °C" if "set_point" in run else ""
+        yield line(f"calibration {run.get('run')}{at}: {run.get('message')}")
+        if "certificates" in run:
+            yield line(f"certificates: {run['certificates']}")
+
+
+def _alarms(topics: dict[str, bytes]) -> "Iterator[Text]":
+    import msgspec
+
+    from edge.cli.live_table import line
+    from edge.reading import Alarm
+
+    try:
+        listed = Client.document(topics.get("alarms", b"")).get("active", [])
+        active = msgspec.convert(listed, list[Alarm])
+    except msgspec.ValidationError:
+        return
+    for alarm in active[:_MOST_ALARMS]:
+        yield line(f"ALARM {alarm.message}", "bold red")
+    if more := active[_MOST_ALARMS:]:
+        yield line(f"… and {len(more)} more alarms", "bold red")

@@ -1,0 +1,1 @@
+"""The read-only page and `/metrics`. Only `listener` may be imported without the `web` extra."""
