@@ -5,6 +5,7 @@ that speed during the drain, which therefore competes with far more new readings
 """
 
 import bisect
+import hashlib
 import sqlite3
 import tempfile
 import time
@@ -32,6 +33,11 @@ _STALLED_S = 60
 _MOST_OVERTIME = 1.5
 
 
+def _digest(payload: bytes) -> bytes:
+    """Not CRC-32: on one day in five, two messages would share one and pass for a repeat."""
+    return hashlib.sha256(payload).digest()
+
+
 class _Key(msgspec.Struct, gc=False):
     channel: str
     seq: int
@@ -41,7 +47,7 @@ class _Record(Subscriber):
     """Keeps a checksum of each message, since a day of them is a gigabyte."""
 
     def _keep(self, _client: Any, _data: Any, message: Any) -> None:
-        self.messages.append(zlib.crc32(message.payload))
+        self.messages.append(_digest(message.payload))
 
 
 class _Present(Subscriber):
@@ -155,7 +161,7 @@ def _drain(watch: _Watch, record: _Record, present: _Present, backlog: int) -> t
     return time.monotonic() - began_s, stale_s
 
 
-def _completeness(database: sqlite3.Connection, checksums: list[int], backlog: int) -> Row:
+def _completeness(database: sqlite3.Connection, checksums: list[bytes], backlog: int) -> Row:
     """Message n must be the store's row n, byte for byte, and hold `seq` n of every channel."""
     names = [f"uut{number:02}" for number in range(_CHANNELS)]
     decode = msgspec.json.Decoder(list[_Key]).decode
@@ -164,6 +170,8 @@ def _completeness(database: sqlite3.Connection, checksums: list[int], backlog: i
     for seq, ((packed,), checksum) in enumerate(zip(rows, dict.fromkeys(checksums), strict=False)):
         payload = zlib.decompress(packed)
         whole = decode(payload) == [_Key(name, seq) for name in names]
-        good += whole and zlib.crc32(payload) == checksum
+        good += whole and _digest(payload) == checksum
     figure = f"{good * _CHANNELS} of {backlog * _CHANNELS}"
+    if good != backlog:
+        figure += f" ({len(checksums)} messages came, {len(set(checksums))} of them distinct)"
     return Row("readings delivered unchanged and in order", figure, "all", good == backlog)
