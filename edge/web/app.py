@@ -13,7 +13,7 @@ from edge.web.detail import SPANS_S, detail, history
 from edge.web.metrics import CONTENT_TYPE, metrics
 from edge.web.node import Channel, Node
 from edge.web.overview import overview
-from edge.web.thrift import Cache
+from edge.web.thrift import BusyError, Cache
 
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
@@ -37,7 +37,7 @@ def create_app(node: Node) -> Flask:
     app = Flask(__name__, static_folder=None)
     static = {path.name: path.read_bytes() for path in _STATIC.iterdir() if path.suffix in _TYPES}
     state_dir = node.daemon.config.state_dir
-    present, past = Cache(), Cache()  # apart, so that a slow query never holds up the present
+    present, past = Cache(), Cache(queues=False)  # slow queries take one thread at most
 
     def as_json(make: Callable[[], object], *key: object, keep_s: float = 0.0) -> Response:
         cache = past if keep_s else present
@@ -87,6 +87,8 @@ def create_app(node: Node) -> Flask:
         keep_s = min(max(SPANS_S[span] / node.speed / 600, 1.0), _LONGEST_S)
         try:
             return as_json(lambda: history(node, channel_named(name).name, span), keep_s=keep_s)
+        except BusyError:
+            abort(429, "another history is being read; ask again")
         except (InputError, OSError) as error:
             abort(503, f"the history cannot be read: {error}")
 

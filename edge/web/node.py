@@ -44,7 +44,8 @@ class Node:
             for name in (source + suffix for suffix in table.suffixes()):
                 if name in described:
                     newest = daemon.station.newest(name)
-                    age_s = newest and max(daemon.clock.monotonic() - newest.monotonic_s, 0.0)
+                    now_s = daemon.clock.monotonic()
+                    age_s = max(now_s - newest.monotonic_s, 0.0) if newest else None
                     old = age_s is not None and age_s > allowed_s
                     found[name] = Channel(name, described[name], newest, age_s, old)
         return found

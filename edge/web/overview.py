@@ -22,7 +22,7 @@ def overview(node: Node) -> dict[str, Any]:
         "speed": node.speed,
         "simulated": daemon.station.simulated,
         "channels": [row(each) for each in channels.values()],
-        "groups": [_group(each) for each in groups.values()],
+        "groups": [_group(each, node, channels) for each in groups.values()],
         "arrays": [_map(members, groups) for members in _arrays(channels)],
         "alarms": node.alarms(),
         "stage": node.shown("stage"),
@@ -41,6 +41,7 @@ def row(channel: Channel) -> dict[str, Any]:
     return known | {
         **result(reading.value, reading.u_exp),
         "status": "old" if channel.old and reading.quality != "failed" else status,
+        "state": reading.state,
         "reason": reading.reason,
         "age_s": round(channel.age_s or 0.0, 1),
         "view": measurement.view["kind"] if measurement and measurement.view else None,
@@ -54,14 +55,20 @@ def result(value: float | None, u_exp: float | None, signed: bool = False) -> di
     return {"value": "+" * (signed and float(text) > 0) + text, "u": u_text}
 
 
-def _group(group: Mapping[str, Any]) -> dict[str, Any]:
+def _group(group: Mapping[str, Any], node: Node, channels: Mapping[str, Channel]) -> dict[str, Any]:
+    own = [channels.get(name) for name in node.daemon.config.groups.get(group["group"], ())]
+    unsettled = [e.name for e in own if e and e.current and e.newest and not e.newest.settled]
     members = [
         {"name": name, "en": each["en"], **result(each["deviation"], each["u_exp"], signed=True)}
         for name, each in group["members"].items()
     ]
     kept = ("group", "state", "quality", "reason", "en_limit", "disagree", "left_out", "unit")
     known = {key: group[key] for key in kept}
-    return known | {**result(group["value"], group["u_exp"]), "members": members}
+    return known | {
+        **result(group["value"], group["u_exp"]),
+        "members": members,
+        "unsettled": unsettled,
+    }
 
 
 def _arrays(channels: Mapping[str, Channel]) -> list[list[Channel]]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from waitress import wasyncore
-from waitress.server import BaseWSGIServer, create_server
+from waitress.server import create_server
 
 from edge.daemon import Daemon
 from edge.web.app import create_app
@@ -25,7 +25,7 @@ def serving(daemon: Daemon, listener: socket.socket, speed: float = 1.0) -> Iter
     # A queue or a full house is how the bounds work, and must not let a client fill the journal.
     logging.getLogger("waitress").setLevel(logging.ERROR)
     sockets: dict[int, Any] = {}
-    server = create_server(
+    server: Any = create_server(
         Paced(create_app(Node(daemon, speed))),
         map=sockets,
         sockets=[listener],
@@ -40,7 +40,6 @@ def serving(daemon: Daemon, listener: socket.socket, speed: float = 1.0) -> Iter
         log_socket_errors=False,
         ident="kelvind",
     )
-    assert isinstance(server, BaseWSGIServer)
     thread = threading.Thread(target=server.run, name="web", daemon=True)
     thread.start()
     try:

@@ -7,6 +7,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 _REST_PER_WORK = 15.0
 _LONGEST_REST_S = 2.0
+_MOST_KEPT = 32
 
 
 class Paced:
@@ -24,11 +25,18 @@ class Paced:
         return self._application(environ, start)
 
 
-class Cache:
-    """An answer is made once and kept for a moment, so many clients cost no more than one."""
+class BusyError(Exception):
+    """Another answer is being made."""
 
-    def __init__(self, most: int = 32, now: Callable[[], float] = time.monotonic) -> None:
-        self._most = most
+
+class Cache:
+    """An answer is made once and kept for a moment, so many clients cost no more than one.
+
+    One answer is made at a time. A cache that does not queue raises BusyError meanwhile.
+    """
+
+    def __init__(self, queues: bool = True, now: Callable[[], float] = time.monotonic) -> None:
+        self._queues = queues
         self._now = now
         self._lock = threading.Lock()
         self._kept: dict[Hashable, tuple[float, bytes]] = {}
@@ -37,12 +45,16 @@ class Cache:
         kept = self._kept.get(key)
         if kept and self._now() < kept[0]:
             return kept[1]
-        with self._lock:
+        if not self._lock.acquire(self._queues):
+            raise BusyError
+        try:
             kept = self._kept.pop(key, None)
             if not kept or self._now() >= kept[0]:
                 body = make()
                 kept = (self._now() + keep_s, body)
             self._kept[key] = kept
-            if len(self._kept) > self._most:
+            if len(self._kept) > _MOST_KEPT:
                 del self._kept[next(iter(self._kept))]
             return kept[1]
+        finally:
+            self._lock.release()

@@ -31,7 +31,7 @@ function progress(run) {
         ? badge("◆", "under way", "moving")
         : badge("○", run.status === "running" ? "to come" : "not taken", "quiet"))),
     ]),
-    facts(["Report", run.message], ["As of", utc(run.time)], ["Sensors", run.uuts],
+    facts(["Report", run.message.replace(/^(is|was) /, "The run $1 ")], ["As of", utc(run.time)], ["Sensors", run.uuts],
       ["Certificates not written", run.certificates_error]));
 }
 

@@ -4,7 +4,8 @@ import { h, svg } from "./dom.js";
 import { history } from "./history.js";
 import { picture } from "./instruments.js";
 import {
-  columns, differenceUnit, duration, facts, minus, note, panel, readout, status, table, unitOf, utc,
+  columns, differenceUnit, duration, facts, minus, note, panel, readout, reason, status, table,
+  unitOf, utc,
 } from "./parts.js";
 
 const SPANS = { "10m": "10 min", "1h": "1 h", "6h": "6 h", "1d": "1 d", "7d": "7 d", "30d": "30 d" };
@@ -21,7 +22,7 @@ export function render(now, get, name, asked) {
     h("section.panel.hero", {},
       h("div.title", {}, h("h2", {}, name), h("span.aside", {}, status(channel))),
       readout(channel),
-      channel.reason && h("p.reason", {}, channel.reason),
+      reason(channel),
       note(channel.k && `k = ${+channel.k.toFixed(2)} · `,
         channel.time && `${utc(channel.time)} · ${duration(channel.age_s)} ago`)),
     panel("History", spans, history(get(`history/${name}/${span}`, HISTORY_LASTS_MS), name, now.simulated)),

@@ -50,7 +50,7 @@ export const path = (points) => `M${points.map((p) => p.map((n) => n.toFixed(1))
 export function chart({ title, x, y, height = 240, marks }) {
   return drawing((width) => {
     const box = { top: 24, bottom: height - 40, right: width - 14 };
-    const rows = (y.ticks ?? linearTicks)(...y.range, (box.bottom - box.top) / 42);
+    const rows = (y.ticks ?? linearTicks)(...y.range, Math.max((box.bottom - box.top) / 36, 4));
     box.left = 14 + 7.5 * Math.max(4, ...rows.map(([, text]) => text.length));
     const lines = (x.ticks ?? linearTicks)(...x.range, Math.max((box.right - box.left) / 75, 2));
     const scale = ([low, high], from, to) => (n) => from + ((n - low) / (high - low)) * (to - from);

@@ -3,7 +3,7 @@
 import { chart, decadeTicks, extent, legend, path } from "./chart.js";
 import { drawing, h, svg } from "./dom.js";
 import {
-  badge, channelLink, columns, facts, note, panel, plusMinus, status, unitOf, utc,
+  badge, channelLink, columns, facts, note, panel, plusMinus, reason, status, unitOf, utc,
 } from "./parts.js";
 import { thermogram } from "./thermogram.js";
 
@@ -34,7 +34,7 @@ export function picture(channel) {
   return panel([KINDS[channel.device] ?? "Picture", " · ", channelLink(channel.name)],
     [h("span.key.value", { class: channel.status === "old" && "old" },
       plusMinus(channel, unitOf(channel.unit))), status(channel)],
-    channel.reason && h("p.reason", {}, channel.reason),
+    reason(channel),
     draw ? draw(channel.picture, channel.details) : note("There is nothing to show now."));
 }
 

@@ -12,6 +12,7 @@ const VIEWS = { overview, channel, instruments, calibration, health };
 const EVERY_MS = 1000;
 const LOST_AFTER_MS = 5000;
 const PATIENCE_MS = 20000;
+const BUSY = 429;
 const ALARMS_SHOWN = 3;
 
 const answers = new Map(); // address → {body, error, asked}
@@ -28,7 +29,9 @@ async function ask(address) {
     const patience = address === "now" ? LOST_AFTER_MS : PATIENCE_MS;
     const response = await fetch(`api/${address}`, { signal: AbortSignal.timeout(patience) });
     if (response.ok) answers.set(address, { body: await response.json(), asked });
-    else if (address !== "now") answers.set(address, { error: await response.text(), asked });
+    else if (address !== "now" && response.status !== BUSY) {
+      answers.set(address, { error: await response.text(), asked });
+    }
   } catch {
     // What was last heard stays, and grows old.
   } finally {
@@ -86,7 +89,10 @@ function render() {
   const get = (address, lastsMs = LOST_AFTER_MS) => {
     used.add(address);
     const answer = answers.get(address);
-    if (!answer && !lost) ask(address);
+    if (!answer) {
+      answers.set(address, {}); // from now on, each tick asks
+      ask(address);
+    }
     return answer && (lost || asked - answer.asked < lastsMs) ? answer : {};
   };
   show(place("head"), head(now, name));

@@ -20,7 +20,7 @@ export function render(now) {
   const list = panel("Channels", "value ± U, for about 95 %", channels(listed, alarmed));
   const groups = now.groups.map(group);
   if (!singles.length) return columns([maps, groups], [list]);
-  if (maps.length) return columns([list, groups], maps);
+  if (maps.length) return columns([list], [maps, groups]);
   return groups.length ? columns([list], groups) : list;
 }
 
@@ -46,8 +46,8 @@ function map(array, named, alarmed, withList) {
     : `the median${array.median ? `, ${minus(array.median)} ${unitOf(array.unit)}` : ""}`;
   const steps = Array.from({ length: 2 * LEVELS + 1 }, (_, index) => index - LEVELS);
   return panel(`${members[0].name} to ${members.at(-1).name}`,
-    [...tally].map(([name, some]) => h("span.key", {}, `${some.length} `,
-      name === "old" ? badge(markOf(name), name, "warn") : status(some[0]))),
+    [...tally].map(([name, those]) => h("span.key", {}, `${those.length} `,
+      name === "old" ? badge(markOf(name), name, "warn") : status({ status: name }))),
     note(`Deviation${unit && ` in ${unit}`} from ${from}`),
     h("div.map", {}, array.cells.map((each) => cell(each, named.get(each.name), alarmed, unit))),
     array.scale !== "0" && h("p.note.scale", {}, `−${array.scale}`,
@@ -70,10 +70,18 @@ function cell(off, channel, alarmed, unit) {
   off.value ? h("span.value", {}, minus(off.value)) : h("span", {}, trouble ? channel.status : "—"));
 }
 
+function some(label, names) {
+  const more = names.length > MEMBERS_SHOWN ? ` and ${names.length - MEMBERS_SHOWN} more` : "";
+  return names.length > 0 && `${label}: ${names.slice(0, MEMBERS_SHOWN).join(", ")}${more}.`;
+}
+
 function group(found) {
   const state = status({ status: found.quality === "suspect" ? "suspect" : found.state });
   const title = `Group ${found.group}`;
-  if (!found.value) return panel(title, state, note(`No consensus: ${found.reason}.`));
+  if (!found.value) {
+    return panel(title, state,
+      note(`No consensus: ${found.reason}.`, some(" Not settled", found.unsettled)));
+  }
   const ranked = [...found.members].sort((a, b) => Math.abs(b.en) - Math.abs(a.en));
   const rows = ranked.slice(0, Math.max(MEMBERS_SHOWN, found.disagree.length)).map((each) =>
     h("tr", {}, h("th", { scope: "row" }, channelLink(each.name)),
@@ -85,7 +93,7 @@ function group(found) {
     note(`The consensus of ${ranked.length - found.disagree.length} members. `,
       `A member disagrees beyond |En| = ${found.en_limit}.`,
       found.reason && ` Suspect: ${found.reason}.`,
-      found.left_out.length > 0 && ` Left out: ${found.left_out.join(", ")}.`),
+      some(" Left out", found.left_out)),
     h("details", {}, h("summary", {}, "The members furthest off"),
       table(["Member", ">Deviation ± U", ">En", "Verdict"], rows)));
 }

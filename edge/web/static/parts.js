@@ -38,7 +38,9 @@ export function badge(mark, word, tone) {
 
 export function status(channel) {
   const [mark, word, tone] = STATUSES[channel.status];
-  return badge(mark, channel.status === "old" ? `${duration(channel.age_s)} old` : word, tone);
+  if (channel.status === "old") return badge(mark, `${duration(channel.age_s)} old`, tone);
+  const also = channel.status === "suspect" && channel.state;
+  return [badge(mark, word, tone), also && badge(...STATUSES[also])];
 }
 
 /** The server has rounded both numbers. */
@@ -52,6 +54,9 @@ export function readout(result) {
     h("b.value", {}, minus(result.value)), " ",
     h("span.value", {}, `± ${result.u} ${unitOf(result.unit)}`));
 }
+
+export const reason = (channel) =>
+  channel.reason && h("p.reason", { class: channel.value && "warn" }, channel.reason);
 
 export function panel(title, aside, ...content) {
   return h("section.panel", {},
