@@ -19,6 +19,9 @@ from edge.strict import suggest
 _ROW_S = 0.5
 _HELD_BACK = 10_000  # readings, so that those of a slower bus can fall into place
 _CLOCK_STEP_S = 300.0
+# A log's reader takes "(1)" for a sensor's number, and a lifetime factor then for a clock.
+_UNITS = {"1": "%*100"}
+_FLAGS = {"ok": "good"}  # and a column of "ok" for the unit °K of the column before it
 
 OnLoss = Callable[[int, str], None]
 _Timed = tuple[float, Brief]
@@ -80,7 +83,7 @@ class Export:
         columns = {key: at for at, key in enumerate(self._columns())}
         width = len(columns)
         # `compare` takes any column in degC for a thermometer, so the uncertainties state no unit.
-        header = ["time", *(f"{name} ({unit})" for name, unit in columns)]
+        header = ["time", *(f"{name} ({_UNITS.get(unit, unit)})" for name, unit in columns)]
         header += [f"{name} {what}" for what in ("u_exp", "quality flag") for name, _ in columns]
         yield csv_text([[*header, "simulated", "clock_synced"]])
         timed = (
@@ -94,7 +97,7 @@ class Export:
             cells = [""] * (3 * width)
             for reading in readings:
                 at = columns[reading.channel, reading.unit]
-                cells[2 * width + at] = reading.quality
+                cells[2 * width + at] = _FLAGS.get(reading.quality, reading.quality)
                 if reading.quality == "ok" and reading.value is not None:
                     cells[at] = repr(reading.value)
                     cells[width + at] = "" if reading.u_exp is None else repr(reading.u_exp)

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 from edge.cli.main import app
 from edge.errors import InputError
+from edge.files.logs import read_log
 from edge.reading import Event, timestamp
 from edge.store import location
 from edge.store.database import FILE_NAME, open_to_read
@@ -43,8 +44,8 @@ def test_the_csv(tmp_path):
     assert export("--state-dir", filled(tmp_path)).splitlines() == [
         "time,'-x (%RH),ref (degC),slow (degC),'-x u_exp,ref u_exp,slow u_exp,"
         "'-x quality flag,ref quality flag,slow quality flag,simulated,clock_synced",
-        "2027-01-15T08:00:00.000Z,45.0,20.5,,2.0,0.1,,ok,ok,,false,true",
-        "2027-01-15T08:00:01.000Z,,,21.0,,,0.1,,,ok,true,true",
+        "2027-01-15T08:00:00.000Z,45.0,20.5,,2.0,0.1,,good,good,,false,true",
+        "2027-01-15T08:00:01.000Z,,,21.0,,,0.1,,,good,true,true",
         "2027-01-15T08:00:02.000Z,,,,,,,,failed,,false,true",
         "2027-01-15T08:00:04.000Z,,,,,,,,suspect,,false,false",
     ]
@@ -79,13 +80,20 @@ def test_compare_finds_the_sensors_and_only_them(tmp_path, baths):
             odd = {1500: (None, {}), 1900: (bath + 3, {"quality": "suspect"})}
             value, fields = odd.get(t, (draw.gauss(bath + 0.25, 0.002), u))
             humidity = reading("air", t + 0.9, draw.gauss(5, 0.002), unit="%RH")
-            factor = reading("wear", t + 0.9, draw.gauss(1, 0.002), unit="1")
+            factor = reading("q_lifetime", t + 0.9, draw.gauss(1, 0.002), unit="1")
             cycles.append([reading("time-1", t + 0.9, value, **fields), humidity, factor])
     export("--state-dir", filled(tmp_path, cycles), "-o", log := tmp_path / "log.csv")
+    assert read_log(log).temperature_columns == ("ref", "time-1")
     document = compare(log)
     assert levels(document) == pytest.approx(baths, abs=0.001)
     assert [list(point["uuts"]) for point in document["points"]] == [["time-1"]] * len(baths)
     assert errors(document, "time-1") == pytest.approx([0.25] * len(baths), abs=0.001)
+
+
+def test_a_column_of_flags_gives_no_unit_to_its_neighbour(tmp_path):
+    filled(tmp_path, ([reading("t", t, 20 + t % 3 / 100)] for t in range(50)))
+    export("--state-dir", tmp_path, "-o", log := tmp_path / "log.csv")
+    assert read_log(log).temperature_columns == ("t",)
 
 
 def test_a_simulated_run_goes_through_compare_while_it_runs(tmp_path, broker):
