@@ -81,13 +81,14 @@ class Discovery:
     def _announce(self) -> None:
         """A component is removed by an update that has only its platform, then one without it.
 
-        The first is the one retained, for a Home Assistant that is out of touch just now.
+        The link keeps the order of what is sent, but not its order with what is retained.
         """
         if self._payloads:
             with_removals, without = self._payloads
-            self._station.link.retain(self._topic, with_removals)
             if without != with_removals:
+                self._station.link.send(self._topic, with_removals)
                 self._station.link.send(self._topic, without)
+            self._station.link.retain(self._topic, without)
 
     def _device(self, config: Config, components: dict[str, Any]) -> bytes:
         link = self._station.link

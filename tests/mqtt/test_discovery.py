@@ -80,7 +80,7 @@ def removal(subscriber):
 
     def pair():
         parts = [each["components"].get("channel_alarms") for each in subscriber.documents(CONFIG)]
-        return parts[-2:] == [{"platform": "sensor"}, None]
+        return {"platform": "sensor"} in parts and parts[-1] is None
 
     return wait_for(pair)
 
