@@ -22,9 +22,10 @@ from edge.cli.fleet import list_nodes
 from edge.sim.broker import LocalBroker, find_nats
 
 NODES = 20
-VICTIMS = ("leader", "stream-leader", "follower")
+VICTIMS = ("leader", "stream-leader", "follower", "subscribers-server")
 _PER_PROCESS = 10
 _STEADY_S = 15
+_HEALTH_EVERY_S = 5
 _PATIENCE_S = 45
 _PATCHED_INTERVAL_S = 0.9
 
@@ -48,7 +49,7 @@ def run(victim: str = "leader", logs: Path | None = None) -> Iterator[Row]:
         _require(wait(lambda: _heard(record, 0) == NODES, _PATIENCE_S), "not every node came up")
         yield from _steady(cluster, empty_bytes)
 
-        doomed = _choose(cluster, victim)
+        doomed = _choose(cluster, record, victim)
         killed = time.monotonic()
         doomed.stop(kill=True)
         wait(lambda: _heard(record, killed + 2) == NODES, _PATIENCE_S)
@@ -91,10 +92,10 @@ def _start(
     return stack.enter_context(process)
 
 
-def _choose(cluster: Cluster, victim: str) -> LocalBroker:
+def _choose(cluster: Cluster, record: Recorder, victim: str) -> LocalBroker:
     leaders = [cluster.leader(), cluster.leader("$MQTT_msgs")]
     follower = next(server for server in cluster.servers if server not in leaders)
-    chosen = [*leaders, follower][VICTIMS.index(victim)]
+    chosen = [*leaders, follower, record.server][VICTIMS.index(victim)]
     if chosen is None:
         raise TimeoutError(f"the cluster has no {victim}")
     return chosen
@@ -136,9 +137,11 @@ def _patch(brokers: str) -> Iterator[Row]:
     applied = sum(each["effective"]["interval"] == _PATCHED_INTERVAL_S for each in states.values())
     work = "nodes that run a `_fleet` patch sent after the kill"
     yield Row(work, f"{applied} in {took_s:.1f} s", str(NODES), applied == NODES)
+    time.sleep(_HEALTH_EVERY_S)  # by which the listing tells a server with old news
     nodes = list_nodes(brokers, None)
     well = sum(each.status == "online" and each.patches == {"fleet": "applied"} for each in nodes)
-    yield Row("nodes that `fleet` lists online and patched", str(well), str(NODES), well == NODES)
+    figure = f"{well} of {len(nodes)} listed"
+    yield Row("nodes that `fleet` lists online and patched", figure, str(NODES), well == NODES)
 
 
 def _arrivals(record: Recorder) -> Arrivals:

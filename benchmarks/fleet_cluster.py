@@ -15,6 +15,9 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from edge.sim.broker import LOOPBACK, LocalBroker, free_port
 
+# Otherwise what a dead server held for a subscriber comes 30 s late, behind newer messages.
+_IN_ORDER = 'max_ack_pending: 1, ack_wait: "2s"'
+
 
 def wait(condition: Callable[[], object], timeout_s: float) -> bool:
     deadline = time.monotonic() + timeout_s
@@ -34,6 +37,7 @@ class Cluster:
             LocalBroker(
                 folder / f"server{n}",
                 nats=True,
+                mqtt=_IN_ORDER,
                 settings=f'http: "{LOOPBACK}:{self._monitors[n]}"\n'
                 f'cluster {{ name: fleet, listen: "{route}", routes: {urls} }}\n',
             )

@@ -1,5 +1,6 @@
 """Reaching the broker from a command."""
 
+import contextlib
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,7 @@ from edge.cli.output import warn
 from edge.errors import InputError
 
 if TYPE_CHECKING:
+    from edge.config.mqtt import Mqtt
     from edge.mqtt.connection import Connection, Message
 
 _QUIET_S = 0.4
@@ -97,15 +99,43 @@ class Client:
 
 
 def open_client(broker: str | None, node: str | None, config: Path | None) -> Client:
-    """The options win over the file, and the file over the defaults."""
-    import msgspec
-
-    from edge.config.load import check_name, load_access
-    from edge.config.mqtt import Mqtt
+    """To the first broker that answers."""
+    from edge.config.load import check_name
     from edge.mqtt.connection import connect_any
 
     if node is not None:
         check_name(node, "--node")
-    settings, own_node = load_access(config) if config else (Mqtt(), None)
-    settings = msgspec.structs.replace(settings, broker=broker or settings.broker)
+    settings, own_node = _access(broker, config)
     return Client(connect_any(settings, "--broker"), settings.prefix, node or own_node)
+
+
+def survey_each(
+    broker: str | None, config: Path | None, *topics: str
+) -> list[dict[str, dict[str, bytes]]]:
+    """A survey of every broker that answers, and a warning for each that does not."""
+    from edge.mqtt.connection import connect
+
+    settings, _ = _access(broker, config)
+    surveys, problems = [], []
+    for address in settings.addresses("--broker"):
+        try:
+            with contextlib.closing(connect(address, settings)) as connection:
+                surveys.append(Client(connection, settings.prefix, None).survey(*topics))
+        except OSError as error:
+            problems.append(str(error))
+    if not surveys:
+        raise OSError("; ".join(problems))
+    for problem in problems:
+        warn(problem)
+    return surveys
+
+
+def _access(broker: str | None, config: Path | None) -> "tuple[Mqtt, str | None]":
+    """The options win over the file, and the file over the defaults."""
+    import msgspec
+
+    from edge.config.load import load_access
+    from edge.config.mqtt import Mqtt
+
+    settings, own_node = load_access(config) if config else (Mqtt(), None)
+    return msgspec.structs.replace(settings, broker=broker or settings.broker), own_node

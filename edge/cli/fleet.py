@@ -8,12 +8,14 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
-from edge.cli.client import Client, open_client
+from edge.cli.client import Client, survey_each
 from edge.cli.options import Broker, Json, NodeConfig
-from edge.cli.output import console, print_json, table
+from edge.cli.output import print_json
 
 _TOPICS = ("status", "meta", "health", "alarms", "config/state")
 _STATUSES = {b"online": "online", b"offline": "offline"}
+_HEADERS = ("node", "status", "version", "backlog", "drops", "alarms", "patches", "note")
+_ALIGNMENT = "<<<>><<<"
 _OLD_AFTER = timedelta(minutes=1)
 _ALARMS_SHOWN = 2
 _LONGEST_TEXT = 64
@@ -50,10 +52,19 @@ def fleet(broker: Broker = None, config: NodeConfig = None, as_json: Json = Fals
 
 
 def list_nodes(broker: str | None, config: Path | None) -> list[Summary]:
-    client = open_client(broker, None, config)
-    with contextlib.closing(client.connection):
-        found = client.survey(*_TOPICS)
-    return [_summarise(node, found[node]) for node in sorted(found)]
+    """Each node as the broker with its newest health has it.
+
+    Separate brokers know different nodes, and a NATS server can go on serving what was retained
+    when another server of its cluster died.
+    """
+    accounts = [
+        _summarise(node, payloads)
+        for found in survey_each(broker, config, *_TOPICS)
+        for node, payloads in found.items()
+    ]
+    # After one and the same health, `offline` is the later word.
+    accounts.sort(key=lambda each: (each.node, _moment(each.time), each.status == "offline"))
+    return list({each.node: each for each in accounts}.values())
 
 
 def _summarise(node: str, payloads: Mapping[str, bytes]) -> Summary:
@@ -76,10 +87,14 @@ def _summarise(node: str, payloads: Mapping[str, bytes]) -> Summary:
 
 def _is_old(time: str | None) -> bool:
     """A server that dies sends no wills, so `online` alone is no proof."""
-    try:
-        return time is not None and datetime.now(UTC) - datetime.fromisoformat(time) > _OLD_AFTER
-    except (ValueError, TypeError):
-        return True
+    return time is not None and datetime.now(UTC) - _moment(time) > _OLD_AFTER
+
+
+def _moment(time: str | None) -> datetime:
+    with contextlib.suppress(ValueError):
+        if (moment := datetime.fromisoformat(time or "")).tzinfo:
+            return moment
+    return datetime.fromtimestamp(0, UTC)
 
 
 def _field(document: Any, key: str, kind: type[T]) -> T | None:
@@ -104,16 +119,14 @@ def _patches(state: dict[str, Any]) -> dict[str, str] | None:
 
 
 def _print_table(nodes: list[Summary]) -> None:
-    made = table("node", "status", "version", ">backlog", ">drops", "alarms", "patches", "note")
-    made.show_edge, made.collapse_padding = False, True
-    for column in made.columns:
-        column.overflow = "fold"
-    for each in nodes:
-        style = "dim" if each.old else "red" if each.alarms else None
-        made.add_row(*_cells(each), style=style)
+    """Padded here: rich takes seconds over 1,000 rows, and would cut names to fit."""
+    rows = [list(_HEADERS), *map(_cells, nodes)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = zip(row, _ALIGNMENT, widths, strict=True)
+        print("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())
     counts = Counter(each.status for each in nodes)
     totals = [f"{counts[s]} {s}" for s in ("online", "offline", "unknown") if counts[s]]
-    console().print(made)
     print(f"\n{', '.join(totals)}; {sum(bool(each.alarms) for each in nodes)} with alarms")
 
 

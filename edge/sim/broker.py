@@ -34,8 +34,10 @@ class LocalBroker:
     It keeps its port and its sessions from `stop` to the next `start`.
     """
 
-    def __init__(self, folder: Path, *, nats: bool = False, settings: str = "") -> None:
-        """`settings` are more lines for the broker's own configuration file."""
+    def __init__(
+        self, folder: Path, *, nats: bool = False, settings: str = "", mqtt: str = ""
+    ) -> None:
+        """`settings` are more lines for its configuration file, `mqtt` for that block of NATS's."""
         self.address = Address(LOOPBACK, free_port())
         self._folder = folder
         self._process: subprocess.Popen[bytes] | None = None
@@ -46,7 +48,7 @@ class LocalBroker:
         self.name = Path(program).name
         folder.mkdir(parents=True, exist_ok=True)
         file = folder / "broker.conf"
-        file.write_text((self._mosquitto_conf() if mosquitto else self._nats_conf()) + settings)
+        file.write_text((self._mosquitto_conf() if mosquitto else self._nats_conf(mqtt)) + settings)
         self._command = [program, "-c", str(file)]
 
     def __enter__(self) -> Self:
@@ -104,10 +106,10 @@ class LocalBroker:
             "set_tcp_nodelay true\n"
         )
 
-    def _nats_conf(self) -> str:
+    def _nats_conf(self, mqtt: str) -> str:
         return (
             f"server_name: kelvind{self.address.port}\n"
             f'listen: "{LOOPBACK}:-1"\n'
             f'jetstream {{ store_dir: "{self._folder}" }}\n'
-            f'mqtt {{ listen: "{self.address}" }}\n'
+            f'mqtt {{ listen: "{self.address}"\n{mqtt} }}\n'
         )

@@ -8,7 +8,7 @@ import pytest
 from edge import __version__
 from edge.cli.fleet import fleet
 from edge.sim.broker import LocalBroker, find_nats
-from tests.support.daemon import daemon_thread
+from tests.support.daemon import daemon_thread, kelvind
 from tests.support.mqtt import Subscriber, patch, strict_json
 from tests.support.waiting import wait_for
 
@@ -77,6 +77,20 @@ def test_a_node_that_left_no_will_is_old_too(broker, subscriber, listing, time):
     subscriber.publish("kelvind/a/status", "online", retain=True)
     subscriber.publish("kelvind/a/health", {"time": time}, retain=True)
     assert listing(broker)["a"]["old"]
+
+
+def test_of_several_brokers_the_newest_account_counts(broker, subscriber, tmp_path):
+    with LocalBroker(tmp_path / "second") as second, Subscriber(second.address) as there:
+        for where, node, hour in ((subscriber, "a", 2), (there, "a", 1), (there, "b", 3)):
+            health = {"time": f"2020-01-01T0{hour}:00:00Z", "backlog": hour}
+            where.publish(f"kelvind/{node}/health", health, retain=True)
+        stopped = LocalBroker(tmp_path / "stopped")
+        done = kelvind(
+            "fleet", "--json", "--broker", f"{stopped.address},{broker.address},{second.address}"
+        )
+    nodes = strict_json(done.stdout)["nodes"]
+    assert [(each["node"], each["backlog"]) for each in nodes] == [("a", 2), ("b", 3)]
+    assert f"warning: cannot reach the broker at {stopped.address}" in done.stderr
 
 
 def test_an_empty_broker_is_no_error(broker, listing):
