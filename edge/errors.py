@@ -15,7 +15,7 @@ class MissingExtraError(InputError):
     def __init__(self, purpose: str, extra: str) -> None:
         super().__init__(
             f"{purpose} needs the '{extra}' extra: "
-            f'in a clone of kelvind, run pip install ".[{extra}]"'
+            f'in a clone of kelvind, run pip install ".[{extra}]" (or deploy/install.sh again)'
         )
 
 

@@ -11,6 +11,7 @@ from edge.channels.bjt import as_measurement
 from edge.channels.source import Failure, Identity, Measurement, Output
 from edge.errors import InputError
 from edge.files.logs import Log
+from edge.files.options import ReadOptions, naming_keys
 from edge.files.sweeps import read_sweep
 
 _NO_ACCURACY = "U leaves out the recorded sensor's accuracy; state it with the key 'accuracy'"
@@ -52,7 +53,7 @@ class LogReplay(_Recording):
 class SweepReplay(_Recording):
     """The files that match the pattern, in the order of their names."""
 
-    def __init__(self, folder: Path, pattern: str, setup: Setup) -> None:
+    def __init__(self, folder: Path, pattern: str, setup: Setup, options: ReadOptions) -> None:
         if not folder.is_dir():
             raise InputError(f"there is no folder {folder}")
         self.files = sorted(
@@ -64,11 +65,13 @@ class SweepReplay(_Recording):
             raise InputError(f"no file in {folder} matches the pattern {pattern!r}")
         self._remaining = iter(self.files)
         self._setup = setup
+        self._options = options
 
     def finish(self) -> tuple[Measurement | Failure]:
         file = next(self._remaining)
         try:
-            recorded = read_sweep(file)
+            with naming_keys():
+                recorded = read_sweep(file, self._options)
             found = measure(Sweep(recorded.voltage_v, recorded.current_a), self._setup)
         except InputError as error:
             return (Failure(f"{file.name}: {error}"),)

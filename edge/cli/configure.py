@@ -42,7 +42,7 @@ def check(
     from edge.runtime.hardware import missing_hardware
 
     config = load(file)
-    _rehearse(config)
+    rehearse(config)
     warnings = missing_hardware(config)
     try:
         read_credentials(config.mqtt)
@@ -70,7 +70,7 @@ def check(
         warn(f"on this machine, {warning}")
 
 
-def _rehearse(config: "Config") -> None:
+def rehearse(config: "Config") -> None:
     """Build every channel on a simulated bench, which reads the files that they name."""
     import threading
 

@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from edge.cli.configure import _rehearse
+from edge.cli.configure import rehearse
 from edge.cli.options import Broker, Json
 from edge.cli.output import print_json
 from edge.cli.run import overrides
 from edge.diagnosis.finding import Finding
 from edge.errors import InputError
+from edge.store.location import SERVICE_FILE, state_folder
 
 if TYPE_CHECKING:
     from edge.config.load import Config
 
-_SERVICE_FILE, _SERVICE_STATE = Path("/etc/kelvind/kelvind.toml"), Path("/var/lib/kelvind")
-_USUAL_FILES = (Path("kelvind.toml"), _SERVICE_FILE)
+_USUAL_FILES = (Path("kelvind.toml"), SERVICE_FILE)
 
 
 def doctor(
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help=f"By default ./kelvind.toml, then {_SERVICE_FILE}."),
+        typer.Option(metavar="FILE", help=f"By default ./kelvind.toml, then {SERVICE_FILE}."),
     ] = None,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Simulate the bench that the file describes.")
@@ -71,7 +71,7 @@ def _examine(file: Path | None, simulate: bool, broker: str | None) -> Iterator[
     else:
         try:
             config = load(file, changes)
-            _rehearse(config)
+            rehearse(config)
             yield Finding("ok", "configuration", f"{file} is valid, for node {config.node}")
         except InputError as error:
             yield Finding("fail", "configuration", str(error))
@@ -99,9 +99,8 @@ def _examine_node(file: Path, config: "Config", simulate: bool) -> Iterator[Find
     from edge.runtime.hardware import LinuxHardware
 
     machine = Machine()
-    of_service = file.absolute() == _SERVICE_FILE and not simulate
-    folder = _SERVICE_STATE if of_service and not config.settings.state_dir else config.state_dir
-    folder = folder / "simulated" if simulate else folder
+    folder = config.state_dir / "simulated" if simulate else state_folder(file, config)
+    of_service = file.absolute() == SERVICE_FILE and not simulate
     daemon = f"the kelvind that holds {folder}" if is_locked(folder) else None
     if daemon:
         yield Finding("ok", "daemon", f"one is running on {folder}; 'kelvind watch' shows it")

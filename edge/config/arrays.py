@@ -11,7 +11,7 @@ from edge.config.merge import merge_patch
 from edge.errors import ConfigError
 
 MAX_CHANNELS = 2048
-_AXES = ("bus", "mux", "port", "address")
+AXES = ("bus", "mux", "port", "address")
 
 Tables = dict[str, dict[str, Any]]
 
@@ -42,7 +42,7 @@ def expand(tables: Tables) -> tuple[dict[str, Channel], dict[str, tuple[str, ...
 
 
 def _members(name: str, table: dict[str, Any]) -> Tables:
-    lists = {key: table[key] for key in _AXES if isinstance(table.get(key), list)}
+    lists = {key: table[key] for key in AXES if isinstance(table.get(key), list)}
     if not lists or _kind(table, f"channels.{name}") is not DigitalChannel:
         return {name: table}
     places = list(itertools.islice(itertools.product(*lists.values()), MAX_CHANNELS + 1))

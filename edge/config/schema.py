@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from edge.config.arrays import _AXES
+from edge.config.arrays import AXES
 from edge.config.devices import DEVICES
 from edge.config.kinds.digital import DigitalChannel
 from edge.config.settings import Settings
@@ -19,7 +19,7 @@ def config_schema() -> Schema:
     root = definitions.pop(Settings.__name__)
     digital = definitions[DigitalChannel.__name__]["properties"]
     definitions["Member"] = _member(digital)
-    for axis in _AXES:
+    for axis in AXES:
         digital[axis] = _one_or_many(digital[axis])
     # Conditions, and not a union, so that a validator names the key that is wrong.
     branches = []

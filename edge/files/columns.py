@@ -116,8 +116,9 @@ def _with_cells(column: Column, raw: RawColumn) -> Column:
     if raw.kind is Kind.TEXT:
         words = set(raw.texts) - {""}
         is_units = 0 < len(words) < 10 and all(map(find_unit, words))
-        # A lone letter is more often a flag, such as F for false.
-        is_units &= max(map(len, words), default=0) > 1 or _may_head_units(column.header)
+        # A lone letter is more often a flag, such as F for false; and OK is seldom °K.
+        is_flag = all(len(word) == 1 or word.casefold() == "ok" for word in words)
+        is_units &= not is_flag or _may_head_units(column.header)
         return replace(column, role="unit" if is_units else "text", texts=raw.texts)
     return column
 

@@ -107,7 +107,7 @@ def run_of(
     run = Run(
         id=f"{re.sub(r'[^A-Za-z0-9_-]+', '_', path.stem)[:32]}-{digest[:8]}".lstrip("_-"),
         origin=f"{path.name}, SHA-256 {digest}",
-        simulated=False,
+        simulated=_is_simulated(log),
         started=log.label(0) if log.start else None,
         reference=sensor(reference),
         uuts=list(map(sensor, uuts)),
@@ -121,6 +121,15 @@ def run_of(
         warnings=[*log.warnings_for(used), *system.warnings],
     )
     return run, left_out
+
+
+def _is_simulated(log: Log) -> bool:
+    """As `kelvind export` marks it, also once a spreadsheet has saved it again."""
+    return any(
+        {text.casefold() for text in column.texts} - {"", "false", "no"} or column.present.any()
+        for column in log.table.columns
+        if column.name.casefold() == "simulated"
+    )
 
 
 def _traces(log: Log, columns: Columns) -> tuple[Trace, list[Trace], list[Trace], list[str]]:
@@ -148,7 +157,7 @@ def _default_uuts(log: Log, reference: Trace, taken: list[int]) -> tuple[list[Tr
     uuts, warnings = [], []
     left_out: dict[str, list[str]] = {}
     for column in log.table.columns:
-        if column.number in taken:
+        if column.number in taken or column.name.endswith(" u_exp"):
             continue
         if column.role != "temperature" or not column.is_numeric:
             if column.role not in ("time", "index") and _has_no_readings(column, log):

@@ -56,7 +56,7 @@ _PREFIXES = {
 _ELECTRIC = re.compile(r"(.{0,5}?)(?:(v|volts?|в)|a|а|amps?|amp[eè]res?)(?:dc)?")
 _OTHER = re.compile(
     r"%.{0,5}|rh%?|[hkm]?pa|m?bar|psi|torr|mmhg|[km]?(?:ohms?|ω)|[mk]?w|[km]?hz|ppm|rpm|lux|[cmμu]?m|db"
-    r"|°?[ck]/(?:s|min|h)"
+    r"|°?[ck]/(?:s|min|h)|ratio"
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any
 
 from edge import strict
@@ -80,9 +81,18 @@ def moving(station: Station, reason: str, run: Callable[[Task], Outcome]) -> Wor
                 stage.disable()
             raise
         finally:
+            station.writer.call(partial(_forget_views, station))
             show_stage(station, fault=fault)
 
     return Work(guarded, occupies="the stage", needs="move")
+
+
+def _forget_views(station: Station) -> None:
+    """The cameras' windows hold readings from other distances."""
+    for name, channel in station.config.channels.items():
+        for suffix in channel.suffixes() if channel.kind == "thermogram" else ():
+            if tracker := station.pipeline.trackers.get(name + suffix):
+                tracker.reset_window()
 
 
 def show_stage(station: Station, moving: bool = False, fault: str | None = None) -> None:

@@ -68,6 +68,10 @@ def missing_hardware(config: Config) -> list[str]:
             check(path)
         except InputError as error:
             problems.append(str(error))
+    for name, channel in config.channels.items():
+        for key in ("video", "folder") if channel.kind == "thermogram" else ():
+            if (place := getattr(channel, key)) and not config.path(place).exists():
+                problems.append(f"{place} does not exist: connect the camera of channels.{name}")
     if stage := config.settings.stage:
         try:
             open_gpio(stage.gpio, stage.chip)

@@ -19,9 +19,7 @@ from edge.strict import suggest
 _ROW_S = 0.5
 _HELD_BACK = 10_000  # readings, so that those of a slower bus can fall into place
 _CLOCK_STEP_S = 300.0
-# A log's reader takes "(1)" for a sensor's number, and a lifetime factor then for a clock.
-_UNITS = {"1": "%*100"}
-_FLAGS = {"ok": "good"}  # and a column of "ok" for the unit °K of the column before it
+_UNITS = {"1": "ratio"}  # a log's reader would take "(1)" for a sensor's number
 
 OnLoss = Callable[[int, str], None]
 _Timed = tuple[float, Brief]
@@ -97,7 +95,7 @@ class Export:
             cells = [""] * (3 * width)
             for reading in readings:
                 at = columns[reading.channel, reading.unit]
-                cells[2 * width + at] = _FLAGS.get(reading.quality, reading.quality)
+                cells[2 * width + at] = reading.quality
                 if reading.quality == "ok" and reading.value is not None:
                     cells[at] = repr(reading.value)
                     cells[width + at] = "" if reading.u_exp is None else repr(reading.u_exp)

@@ -2,9 +2,13 @@
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from edge.errors import InputError
 from edge.store.database import FILE_NAME
+
+if TYPE_CHECKING:
+    from edge.config.load import Config
 
 SERVICE_FILE, SERVICE_STATE = Path("/etc/kelvind/kelvind.toml"), Path("/var/lib/kelvind")
 
@@ -41,7 +45,11 @@ def _holds_record(folder: Path) -> bool:
 def _folder_of(path: Path) -> Path:
     from edge.config.load import load
 
-    config = load(path)
+    return state_folder(path, load(path))
+
+
+def state_folder(path: Path, config: "Config") -> Path:
+    """Outside the service too, where systemd does not say it."""
     of_service = path.absolute() == SERVICE_FILE and not config.settings.state_dir
     return SERVICE_STATE if of_service else config.state_dir
 

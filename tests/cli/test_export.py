@@ -44,8 +44,8 @@ def test_the_csv(tmp_path):
     assert export("--state-dir", filled(tmp_path)).splitlines() == [
         "time,'-x (%RH),ref (degC),slow (degC),'-x u_exp,ref u_exp,slow u_exp,"
         "'-x quality flag,ref quality flag,slow quality flag,simulated,clock_synced",
-        "2027-01-15T08:00:00.000Z,45.0,20.5,,2.0,0.1,,good,good,,false,true",
-        "2027-01-15T08:00:01.000Z,,,21.0,,,0.1,,,good,true,true",
+        "2027-01-15T08:00:00.000Z,45.0,20.5,,2.0,0.1,,ok,ok,,false,true",
+        "2027-01-15T08:00:01.000Z,,,21.0,,,0.1,,,ok,true,true",
         "2027-01-15T08:00:02.000Z,,,,,,,,failed,,false,true",
         "2027-01-15T08:00:04.000Z,,,,,,,,suspect,,false,false",
     ]
@@ -110,7 +110,10 @@ def test_a_simulated_run_goes_through_compare_while_it_runs(tmp_path, broker):
     assert {row["simulated"] for row in csv.DictReader(io.StringIO(log.read_text()))} == {"true"}
     ref, uut = ([o.reading.value for o in taken if o.reading.channel == c] for c in ("ref", "uut"))
     error = sum(uut) / len(uut) - sum(ref) / len(ref)
-    assert errors(compare(log), "uut") == [pytest.approx(error, abs=0.01)]
+    assert errors(compare(log, "--out", tmp_path / "out"), "uut") == [
+        pytest.approx(error, abs=0.01)
+    ]
+    assert "SIMULATED" in next((tmp_path / "out").rglob("*uut*.html")).read_text()
 
 
 def test_damage_is_reported_and_the_rest_is_written(tmp_path):
