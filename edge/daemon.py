@@ -12,6 +12,7 @@ from edge.clock import Clock
 from edge.config.load import Config
 from edge.mqtt.commands import CommandDesk
 from edge.mqtt.discovery import Discovery
+from edge.mqtt.leftovers import Leftovers
 from edge.mqtt.link import Link
 from edge.mqtt.presenter import Presenter
 from edge.mqtt.remote_config import RemoteConfig
@@ -88,6 +89,7 @@ class Daemon:
             runner=Runner(clock),
             stage=stage,
         )
+        self._leftovers = Leftovers(self.station)
         self._alarms = Watch(self.station)
         self.writer.observers.append(self._alarms.observe)
         self._discovery = Discovery(self.station)
@@ -158,6 +160,7 @@ class Daemon:
         self.presenter.configure(plan.config, self.pipeline.trackers)
         self._discovery.configure(plan.config)
         self._alarms.configure(plan.config)
+        self._leftovers.configure(plan.config)
         if observer:
             self.writer.observers.append(observer)
 

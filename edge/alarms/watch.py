@@ -33,8 +33,6 @@ class Watch:
         self._limits.configure(config)
         self._stale.configure(config)
         groups = config.groups
-        for name in self._groups.keys() - groups.keys():
-            self._station.withdraw(f"group/{name}")
         self._groups = {
             name: DriftWatch(name, config, self._station, self._board) for name in groups
         }

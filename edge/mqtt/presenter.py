@@ -28,9 +28,6 @@ class Presenter:
 
     def configure(self, config: Config, trackers: Mapping[str, Tracker]) -> None:
         before = self.meta.get("channels", {})
-        for name in before.keys() - trackers.keys():
-            self._link.withdraw(self._link.topic(f"channel/{name}"))
-            self._link.withdraw(self._link.topic(f"budget/{name}"))
         channels = {
             name + suffix: {
                 "device": channel.device,

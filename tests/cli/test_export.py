@@ -110,7 +110,7 @@ def test_a_simulated_run_goes_through_compare_while_it_runs(tmp_path, broker):
     assert {row["simulated"] for row in csv.DictReader(io.StringIO(log.read_text()))} == {"true"}
     ref, uut = ([o.reading.value for o in taken if o.reading.channel == c] for c in ("ref", "uut"))
     error = sum(uut) / len(uut) - sum(ref) / len(ref)
-    assert errors(compare(log, "--out", tmp_path / "out"), "uut") == [
+    assert errors(compare(log, "ref", "--out", tmp_path / "out"), "uut") == [
         pytest.approx(error, abs=0.01)
     ]
     assert "SIMULATED" in next((tmp_path / "out").rglob("*uut*.html")).read_text()

@@ -55,3 +55,11 @@ def test_a_broker_that_hangs_up_once_still_gets_mqtt_5(broker):
         connection = connect(relay.address, Mqtt())
         connection.close()
     assert connection.is_v5
+
+
+def test_a_channel_taken_out_of_the_file_leaves_no_retained_value(broker, subscriber, tmp_path):
+    with daemon_thread(SENSOR, tmp_path, broker.address):
+        wait_for(lambda: subscriber.payloads("channel/t") and subscriber.payloads("budget/t"))
+    with daemon_thread(SENSOR.replace("channels.t", "channels.u"), tmp_path, broker.address):
+        for topic in ("channel/t", "budget/t"):
+            wait_for(lambda topic=topic: subscriber.payloads(topic)[-1] == b"")

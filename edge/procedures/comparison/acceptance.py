@@ -47,7 +47,7 @@ def accept_calibration(station: Station, args: dict[str, Any]) -> Work:
             station.writer.call(station.pipeline.recalibrate)
         names = [each.sensor.name for each in calibrations]
         outcome = {"run": run.id, "accepted": names, "skipped": skipped}
-        message = f"the calibration {run.id} is accepted for {len(names)} sensors"
+        message = f"the calibration {run.id} is accepted for {len(names)} sensor(s)"
         station.emit("calibration_accepted", message, None, **outcome)
         if (shown := station.shown.get("calibration", {})).get("run") == run.id:
             station.show("calibration", shown | {"status": "accepted", "message": "is accepted"})

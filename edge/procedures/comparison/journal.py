@@ -56,7 +56,7 @@ class Journal:
         station.documents.put(RUN, f"runs/{run.id}", run)
         station.documents.put(_ORDER, ACTIVE_RUN, order)
         journal = cls(station, order, run)
-        journal.tell("started", f"has started, with {len(run.uuts)} sensors")
+        journal.tell("started", f"has started, with {len(run.uuts)} sensor(s)")
         return journal
 
     @classmethod
