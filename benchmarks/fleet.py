@@ -38,9 +38,7 @@ def run(victim: str = "leader", logs: Path | None = None) -> Iterator[Row]:
         raise UnavailableError("needs the nats-server of the `demo` extra")
     with contextlib.ExitStack() as stack:
         folder = logs or Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        cluster = Cluster(folder)
-        for server in cluster.servers:
-            stack.enter_context(server)
+        cluster = _start_cluster(stack, folder)
         _require(wait(cluster.leader, _PATIENCE_S), "the cluster elected no leader")
         record = _listen(stack, cluster.servers, "record", "kelvind/+/readings", 1)
         empty_bytes = cluster.usage()[1]
@@ -67,6 +65,21 @@ def run(victim: str = "leader", logs: Path | None = None) -> Iterator[Row]:
 def _require(happened: bool, otherwise: str) -> None:
     if not happened:
         raise TimeoutError(otherwise)
+
+
+def _start_cluster(stack: contextlib.ExitStack, folder: Path, attempts: int = 3) -> Cluster:
+    """A port that was free can be taken before its server starts."""
+    cluster = Cluster(folder / f"cluster{attempts}")
+    try:
+        with contextlib.ExitStack() as started:
+            for server in cluster.servers:
+                started.enter_context(server)
+            stack.push(started.pop_all())
+    except OSError:
+        if attempts == 1:
+            raise
+        return _start_cluster(stack, folder, attempts - 1)
+    return cluster
 
 
 def _listen(

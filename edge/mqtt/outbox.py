@@ -37,6 +37,8 @@ class Outbox:
     def feed(self) -> None:
         if self._generation != self._stream.generation:
             self._start_over()
+        if self._in_flight and not self._connection.is_v5:
+            return  # NATS would store these ahead of one that it has dropped during an election
         room = WINDOW - self._connection.unacknowledged
         if room <= 0 or self._sent >= self._stream.newest or time.monotonic() < self._paused_until:
             return
