@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PEERS := .venv-peers
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: $(VENV)/.demo
 	@$(BIN)/kelvind demo $(ARGS)
@@ -15,6 +16,17 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict edge
 	$(BIN)/lint-imports
+
+# One table of every topic, or of some: make bench ARGS="daemon uncertainty"
+bench: $(VENV)/.dev $(PEERS)/.installed
+	@$(BIN)/python -m benchmarks $(ARGS)
+
+# An environment of its own, so that neither program runs on versions that the other chose.
+$(PEERS)/.installed:
+	@echo "Installing mqtt-io into $(PEERS) ..."
+	@$(PYTHON) -m venv $(PEERS)
+	@$(PEERS)/bin/pip install --quiet --disable-pip-version-check mqtt-io==2.7.0
+	@touch $@
 
 # One stamp for each extra, so that the demo does not wait for the test tools.
 $(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/pip
