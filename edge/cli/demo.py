@@ -8,6 +8,7 @@ from edge.cli.options import Broker, Duration, Speed, Web
 from edge.cli.run import assemble, overrides, serve
 from edge.cli.tour import tour
 from edge.cli.watch import show_live
+from edge.errors import MissingExtraError
 
 if TYPE_CHECKING:
     from edge.daemon import Daemon
@@ -28,16 +29,23 @@ def demo(
     from edge.web.listener import listen, url_of
 
     with contextlib.ExitStack() as stack:
-        listener = stack.enter_context(listen(web))
-        from edge.web.server import serving
-
+        try:
+            listener = stack.enter_context(listen(web))
+            page = f"Its page: {url_of(listener)}"
+        except MissingExtraError as error:
+            if web is not None:
+                raise
+            listener, page = None, f"No page: {error}"
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="kelvind-demo-")))
         if broker is None:
             broker = str(stack.enter_context(LocalBroker(folder / "broker")).address)
         config = load(_BENCH, overrides(broker, "demo", folder / "state"))
         daemon = assemble(config, simulate=True, speed=speed)
-        stack.enter_context(serving(daemon, listener, speed))
-        _introduce(broker, daemon.link.root, speed, url_of(listener))
+        if listener:
+            from edge.web.server import serving
+
+            stack.enter_context(serving(daemon, listener, speed))
+        _introduce(broker, daemon.link.root, speed, page)
         screen = threading.Thread(target=_show, args=(daemon,), daemon=True)
         screen.start()
         threading.Thread(target=tour, args=(daemon,), daemon=True).start()
@@ -45,13 +53,13 @@ def demo(
         screen.join(1.0)
 
 
-def _introduce(broker: str, root: str, speed: float, url: str) -> None:
+def _introduce(broker: str, root: str, speed: float, page: str) -> None:
     from edge.mqtt.address import Address
 
     address = Address.parse(broker, "--broker")
     print(
         f"A simulated bench, running at {speed:g} times real time. Ctrl-C stops it.\n"
-        f"Its page: {url}\n"
+        f"{page}\n"
         "Subscribe from another terminal:\n"
         f"  mosquitto_sub -h {address.host} -p {address.port} -t '{root}/#' -v\n"
         f"  kelvind watch --broker {address}\n",

@@ -6,7 +6,8 @@ from collections.abc import Callable, Hashable, Iterable
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 _REST_PER_WORK = 15.0
-_LONGEST_REST_S = 2.0
+_SHORTEST_REST_S = 0.02  # for the work of the thread that tends the sockets
+_LONGEST_REST_S = 1.0
 _MOST_KEPT = 32
 
 
@@ -19,7 +20,8 @@ class Paced:
 
     def __call__(self, environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
         began_s, used_s = getattr(self._last, "clocks", (0.0, time.thread_time()))
-        rest_s = min(_REST_PER_WORK * (time.thread_time() - used_s), _LONGEST_REST_S)
+        rest_s = _REST_PER_WORK * (time.thread_time() - used_s)
+        rest_s = min(max(rest_s, _SHORTEST_REST_S), _LONGEST_REST_S)
         time.sleep(max(began_s + rest_s - time.monotonic(), 0))
         self._last.clocks = (time.monotonic(), time.thread_time())
         return self._application(environ, start)

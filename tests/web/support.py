@@ -17,7 +17,8 @@ from tests.support.waiting import PATIENCE_S, wait_for
 
 SPEED = 30
 BENCH = f"""
-interval = 5
+interval = 3
+equilibrium.window = 90
 {STAGE}
 [instruments.smu]
 model = "keithley2400"
@@ -72,7 +73,7 @@ class Site:
 
     @contextlib.contextmanager
     def unplugged(self, name):
-        part = self.daemon.config.channels[name]
+        part = self.daemon.config.channels[name].part
         bus = self.bench.buses[part.bus]
         chip = bus.detach(part.location)
         try:

@@ -115,7 +115,7 @@ def test_users_text_stays_text_and_certificates_are_offered(page, site):
     run |= {"set_points": [5, 35], "remaining": [35], "set_point": 35, "points": [point]}
     site.daemon.station.show("calibration", run | {"failed": [], "uuts": 8})
     page.open("calibration")
-    page.shows("dd", markup)
+    page.shows(".report", markup)
     page.shows("tr", "5 °C 5.012 ± 0.057 °C ✓ ?taken")
     page.shows("tr", "35 °C .*under way")
     page.shows(".files li", markup)

@@ -1,7 +1,7 @@
 // A calibration run's progress, and the certificates of all runs.
 
 import { h } from "./dom.js";
-import { badge, facts, minus, note, panel, plusMinus, table, utc } from "./parts.js";
+import { badge, columns, facts, minus, note, panel, plusMinus, table, utc } from "./parts.js";
 
 const KINDS = { pdf: "PDF", html: "HTML", csv: "CSV", xml: "DCC", json: "JSON" };
 const WHOLE_RUN = ["summary", "run"];
@@ -10,7 +10,7 @@ const STATES = {
 };
 
 export function render(now, get, chosen) {
-  return [progress(now.calibration), certificates(get, chosen)];
+  return columns([progress(now.calibration)], [certificates(get, chosen)]);
 }
 
 function progress(run) {
@@ -31,7 +31,8 @@ function progress(run) {
         ? badge("◆", "under way", "moving")
         : badge("○", run.status === "running" ? "to come" : "not taken", "quiet"))),
     ]),
-    facts(["Report", run.message.replace(/^(is|was) /, "The run $1 ")], ["As of", utc(run.time)], ["Sensors", run.uuts],
+    h("p.report", {}, run.message.replace(/^(is|was) /, "The run $1 ")),
+    facts(["As of", utc(run.time)], ["Sensors", run.uuts],
       ["Certificates not written", run.certificates_error]));
 }
 

@@ -78,7 +78,7 @@ function render() {
   const lost = silence > LOST_AFTER_MS;
   document.body.classList.toggle("lost", lost);
   show(place("contact"), lost && h("div.banner.lost", {}, h("b", {}, "✕ No contact with the node"),
-    now && h("span", {}, `Nothing here is current: it is as it was at ${utc(now.time_s)}.`),
+    now && h("span", {}, `Nothing here is current. Last heard ${utc(now.time_s)}.`),
     h("span", { "aria-hidden": "true" }, `Trying for ${duration(silence / 1000)}.`)));
   if (!now) return;
   const [name, rest] = route();

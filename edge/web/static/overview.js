@@ -27,12 +27,12 @@ export function render(now) {
 function channels(listed, alarmed) {
   return table(["Channel", ">Value", "± U", "State"], listed.map((channel) => {
     const [whole, fraction] = minus(channel.value ?? "—").split(".");
-    return h("tr", { "data-channel": channel.name, class: channel.status === "old" && "old" },
+    const row = h("tr", { "data-channel": channel.name, class: channel.status === "old" && "old" },
       h("th", { scope: "row" }, channelLink(channel.name)),
       h("td.number.value.large", {}, whole, h("span.fraction", {}, fraction && `.${fraction}`)),
       h("td.value.u", {}, channel.value && `± ${channel.u} ${unitOf(channel.unit)}`),
-      h("td.state", {}, status(channel), alarmed.has(channel.name) && badge("▲", "alarm", "bad"),
-        channel.reason && h("small", {}, channel.reason)));
+      h("td.state", {}, status(channel), alarmed.has(channel.name) && badge("▲", "alarm", "bad")));
+    return [row, channel.reason && h("tr.why", {}, h("td", { colspan: 4 }, channel.reason))];
   }));
 }
 
@@ -66,7 +66,7 @@ function cell(off, channel, alarmed, unit) {
     href: `#/channel/${off.name}`, title: words, "aria-label": words,
     "data-level": off.value && level + 0, class: alarm ? "alarmed" : trouble && "troubled",
   },
-  h("small", {}, alarm && "▲", trouble && markOf(channel.status), off.name.match(/\d+(?=\D*$)/)[0]),
+  h("small", {}, alarm ? "▲ " : trouble && `${markOf(channel.status)} `, off.name.match(/\d+(?=\D*$)/)[0]),
   off.value ? h("span.value", {}, minus(off.value)) : h("span", {}, trouble ? channel.status : "—"));
 }
 
@@ -87,7 +87,7 @@ function group(found) {
     h("tr", {}, h("th", { scope: "row" }, channelLink(each.name)),
       h("td.number.value", {}, plusMinus(each, "K")),
       h("td.number.value", {}, signed(each.en, 2)),
-      h("td", {}, Math.abs(each.en) > found.en_limit || found.disagree.includes(each.name)
+      h("td.state", {}, Math.abs(each.en) > found.en_limit || found.disagree.includes(each.name)
         ? badge("▲", "disagrees", "bad") : badge("✓", "agrees", "quiet"))));
   return panel(title, state, readout(found),
     note(`The consensus of ${ranked.length - found.disagree.length} members. `,
