@@ -27,9 +27,6 @@ def focus_camera(daemon: "Daemon") -> None:
     _command(daemon, "home")
     _command(daemon, "focus")
     _command(daemon, "characterise_focus", points=5)
-    for name, channel in daemon.config.channels.items():
-        for suffix in channel.suffixes() if channel.kind == "thermogram" else ():
-            _command(daemon, "reset_window", channel=name + suffix)  # it holds the blurred sweep
 
 
 def _command(daemon: "Daemon", name: str, **args: Any) -> str | None:
