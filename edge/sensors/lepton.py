@@ -21,7 +21,7 @@ _ONE = 8192
 _NEUTRAL_SCENE = struct.pack("<8H", _ONE, 29515, _ONE, 29515, _ONE, 29515, 0, 29515)
 
 # Words of the telemetry rows.
-_STATUS, _COUNTER, _HOUSING, _EMISSIVITY = 3, 20, 26, 99
+_STATUS, _COUNTER, _EMISSIVITY = 3, 20, 99
 _GAIN_SET, _GAIN_IN_EFFECT, _TLINEAR_ON, _RESOLUTION = 165, 166, 208, 209
 _FFC_WANTED, _AGC_ON = 1 << 3, 1 << 12
 _FFC_NEVER, _FFC_DONE = 0, 3
@@ -56,7 +56,6 @@ class LeptonFrame:
     saturated: Mask
     step_k: float
     gain: Gain
-    housing_k: float
     ffc_overdue: bool
 
 
@@ -142,6 +141,5 @@ def _decoded(counts: NDArray[np.uint16], telemetry: NDArray[np.uint16]) -> Lepto
         saturated=(apparent_k >= gain.highest_k) | (counts == 0xFFFF) | (counts == 0),
         step_k=step_k,
         gain=gain,
-        housing_k=int(telemetry[_HOUSING]) / 100,
         ffc_overdue=bool(telemetry[_STATUS] & _FFC_WANTED),
     )
