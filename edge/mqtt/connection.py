@@ -129,9 +129,15 @@ class Connection:
         sent = self._client.publish(message.topic, message.payload, 1, message.retained)
         self._waiting[sent.mid] = then
 
-    def publish_once(self, message: Message) -> None:
-        """At QoS 0."""
-        self._client.publish(message.topic, message.payload, 0, message.retained)
+    def show(self, newest: Sequence[tuple[str, bytes]]) -> None:
+        """Topics and payloads, retained at QoS 0. They share packets, and wake the broker once."""
+        # For its callback paho makes up an acknowledgement, which costs as much as the publish.
+        self._client.on_publish = None
+        self._cork(True)
+        for topic, payload in newest:
+            self._client.publish(topic, payload, qos=0, retain=True)
+        self._cork(False)
+        self._client.on_publish = self._on_publish
 
     def subscribe(self, topic: str, then: Acknowledged | None = None, qos: int = 1) -> None:
         """Under MQTT 3.1.1, which is what NATS speaks, always at QoS 0.
@@ -184,6 +190,10 @@ class Connection:
     def abandon(self) -> None:
         if link := self._client.socket():
             link.close()
+
+    def _cork(self, corked: bool) -> None:
+        if hasattr(socket, "TCP_CORK") and isinstance(link := self._client.socket(), socket.socket):
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, corked)
 
     def _open(self, settings: Mqtt) -> None:
         properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]

@@ -22,6 +22,7 @@ _log = logging.getLogger(__name__)
 
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 4.0
+_LONGEST_IDLE_S = 1.0
 _FAREWELL_S = 0.6
 _MOST_NOTES = 256
 _MOST_LOG_LINES = 20
@@ -124,12 +125,13 @@ class Link:
             for name, stream in self._archive.streams.items()
         ]
         self._refused = Refusals()
+        idle_s = min(self._settings.keepalive / 4, _LONGEST_IDLE_S)  # new work rings the bell
         try:
             self._greet(connection)
             self.broker, self.problem = connection.address, None
             self._reported.clear()
             while not self._stopping.is_set():
-                self._exchange(connection, outboxes, 0.25)
+                self._exchange(connection, outboxes, idle_s)
             self._say_farewell(connection, outboxes)
         finally:
             self.broker = None
@@ -158,9 +160,8 @@ class Link:
         with contextlib.suppress(BlockingIOError):
             self._bell.recv(4096)
         self._refused.retry()
-        if not connection.congested:
-            for topic, payload in self._take(self._present_due, len(self._present)):
-                connection.publish_once(Message(topic, payload, retained=True))
+        if self._present_due and not connection.congested:
+            connection.show(self._take(self._present_due, len(self._present)))
         for topic, payload in self._take(self._retained_due, WINDOW - connection.unacknowledged):
             again = partial(self._retain_again, topic)
             self._publish(connection, Message(topic, payload, retained=True), again)
