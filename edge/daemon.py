@@ -1,5 +1,7 @@
 """Assembles the daemon, runs it, and takes it apart again."""
 
+import _thread
+import math
 import threading
 import time
 import uuid
@@ -38,7 +40,7 @@ from edge.store.documents import Documents
 from edge.store.history import History
 from edge.store.lock import check_unused
 
-_TICK_S = 0.1
+_FIRST_ROUND_S = 0.1
 
 
 class DaemonError(Exception):
@@ -58,7 +60,6 @@ class Daemon:
         """Set this, from any thread, to end `run`."""
         self._supervisor = Supervisor(self.stopping)
         self._started = time.monotonic()
-        self._interrupted = False
         # The store has things to say before there is a writer, and from inside the writer.
         self._news: deque[tuple[str, str, dict[str, Any]]] = deque(maxlen=1000)
         self._running: Plan | None = None
@@ -127,7 +128,8 @@ class Daemon:
 
     def interrupt(self) -> None:
         """End `run` from a signal handler, where taking an Event's lock could deadlock."""
-        self._interrupted = True
+        if not self.stopping.is_set():
+            _thread.start_new_thread(self.stopping.set, ())  # `threading` would take locks too
 
     def health(self) -> dict[str, Any]:
         return {
@@ -165,12 +167,14 @@ class Daemon:
             self.writer.observers.append(observer)
 
     def _keep_house(self, duration_s: float | None) -> None:
-        began = time.monotonic()
-        while not (self.stopping.wait(_TICK_S) or self._interrupted):
-            if duration_s is not None and time.monotonic() - began >= duration_s:
+        end = math.inf if duration_s is None else time.monotonic() + duration_s
+        pause_s = _FIRST_ROUND_S
+        while not self.stopping.wait(min(pause_s, end - time.monotonic())):
+            if time.monotonic() >= end:
                 return
             self._pass_on_news()
             self._housekeeping.round()
+            pause_s = self._housekeeping.pause_s()
 
     def _pass_on_news(self) -> None:
         while self._news:

@@ -15,6 +15,7 @@ from edge.store.archive import Archive
 
 _log = logging.getLogger(__name__)
 
+_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.05, 0.5
 _HEALTH_EVERY_S = 5.0
 _CLOCK_EVERY_S = 1.0
 _CLOCK_STEP_S = 2.0
@@ -67,6 +68,11 @@ class Housekeeping:
         if stalled and (stalled != self._stalled or (station.stage and station.stage.homed)):
             self.safety.motor_off(f"no progress in {', '.join(stalled)}")
         self._stalled = stalled
+
+    def pause_s(self) -> float:
+        """Until the next round. Waking up costs more than a round does."""
+        next_chore_s = min(self._due.values()) - time.monotonic()
+        return max(min(next_chore_s, self.notifier.every_s, _LONGEST_PAUSE_S), _SHORTEST_PAUSE_S)
 
     def stalled(self) -> list[str]:
         station, now = self._station, time.monotonic()

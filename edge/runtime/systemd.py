@@ -1,6 +1,7 @@
 """Telling systemd that the daemon is up and alive. Outside systemd this does nothing."""
 
 import contextlib
+import math
 import os
 import socket
 import time
@@ -11,8 +12,9 @@ class Notifier:
         address = os.environ.get("NOTIFY_SOCKET", "")
         self._address = "\0" + address[1:] if address.startswith("@") else address
         microseconds = os.environ.get("WATCHDOG_USEC", "")
-        self._every_s = int(microseconds) / 4e6 if microseconds.isdecimal() else None
-        self._fed = -float("inf")
+        self.every_s = (int(microseconds) / 4e6 if microseconds.isdecimal() else 0) or math.inf
+        """How often the watchdog is fed."""
+        self._fed = -math.inf
 
     def send(self, message: str) -> None:
         if self._address:
@@ -24,6 +26,6 @@ class Notifier:
                 to.sendto(message.encode(), self._address)
 
     def feed_watchdog(self) -> None:
-        if self._every_s and time.monotonic() - self._fed >= self._every_s:
+        if self.every_s < math.inf and time.monotonic() - self._fed >= self.every_s:
             self._fed = time.monotonic()
             self.send("WATCHDOG=1")
