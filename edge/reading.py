@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -94,7 +95,14 @@ class GroupReading(msgspec.Struct, frozen=True, kw_only=True):
 
 def timestamp(epoch_s: float) -> str:
     """RFC 3339 in UTC, to the millisecond."""
-    return datetime.fromtimestamp(epoch_s, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
+    second, fraction = divmod(epoch_s, 1)
+    carry, microseconds = divmod(round(fraction * 1e6), 1_000_000)
+    return f"{_to_the_second(second + carry)}.{microseconds // 1000:03}Z"
+
+
+@lru_cache(maxsize=4)  # the readings of a cycle share it
+def _to_the_second(epoch_s: float) -> str:
+    return datetime.fromtimestamp(epoch_s, UTC).isoformat().removesuffix("+00:00")
 
 
 def epoch_seconds(time: str) -> float:

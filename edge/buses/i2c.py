@@ -101,12 +101,13 @@ class I2cBus:
         wanted = None if location.mux is None else (location.mux, location.port)
         if wanted == self._selected and not self._unknown:
             return
-        if self._selected is not None:
+        if self._selected is not None and self._selected[0] != location.mux:
             self._unknown.add(self._selected[0])
-        # A silent mux must not fail the others, but it may have a port open or come back with
-        # one, so it stays unknown and is tried again before every transfer.
-        others = sorted(self._unknown - {location.mux})
-        self._unknown = {mux for mux in others if not self._close_mux(mux)}
+        if self._unknown:
+            # A silent mux must not fail the others, but it may have a port open or come back with
+            # one, so it stays unknown and is tried again before every transfer.
+            others = sorted(self._unknown - {location.mux})
+            self._unknown = {mux for mux in others if not self._close_mux(mux)}
         if wanted is not None:
             if self._unknown:
                 self._check_nothing_leaks(wanted[0], location.address)

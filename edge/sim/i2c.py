@@ -3,7 +3,6 @@
 import errno
 import os
 from collections import deque
-from collections.abc import Iterator
 
 from edge.buses.i2c import Location
 from edge.sim.i2c_part import I2cPart
@@ -11,6 +10,7 @@ from edge.sim.i2c_part import I2cPart
 _BIT_S = 1 / 100_000
 _BITS_PER_BYTE = 9  # with the acknowledgement
 _KERNEL_TIMEOUT_S = 1.0
+_PORTS_OF = [tuple(port for port in range(8) if control >> port & 1) for control in range(256)]
 
 
 class SimulatedMux:
@@ -18,12 +18,12 @@ class SimulatedMux:
 
     def __init__(self) -> None:
         self.control = 0
-        self.open_ports: list[int] = []
+        self.open_ports = _PORTS_OF[0]
 
     def transfer(self, write: bytes, read: int) -> bytes:
         if write:
             self.control = write[-1]
-            self.open_ports = [port for port in range(8) if self.control >> port & 1]
+            self.open_ports = _PORTS_OF[self.control]
         return bytes((self.control,)) * read
 
     def power_cycle(self) -> None:
@@ -82,12 +82,13 @@ class SimulatedI2c:
     def close(self) -> None:
         """The parts keep their state, as real ones outlive a process."""
 
-    def _listening(self, address: int) -> Iterator[I2cPart]:
-        places: list[tuple[int, int | None, int]] = [(address, None, 0)]
+    def _listening(self, address: int) -> list[I2cPart]:
+        parts = [part] if (part := self._parts.get((address, None, 0))) else []
         for mux_address, mux in self._muxes.items():
             for port in mux.open_ports:
-                places.append((address, mux_address, port))
-        return filter(None, map(self._parts.get, places))
+                if part := self._parts.get((address, mux_address, port)):
+                    parts.append(part)
+        return parts
 
     def _count(self, messages: int, data_bytes: int) -> None:
         """Each message has a START and an address, and one STOP ends them all."""
