@@ -117,10 +117,12 @@ def open_to_read(path: Path, *, unshared: bool = False) -> sqlite3.Connection:
 def _prepare(connection: sqlite3.Connection, path: Path) -> None:
     version = _version(connection, path)
     # Every commit rewrites whole pages, so small ones spare the SD card.
-    connection.execute("PRAGMA page_size = 1024")
+    connection.execute("PRAGMA page_size = 512")
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute("PRAGMA wal_autocheckpoint = 2000")  # pages: a log of 1 MB
     connection.execute("PRAGMA journal_size_limit = 4000000")
+    connection.execute("PRAGMA secure_delete = OFF")  # Debian's default writes zeros over old rows
     connection.execute("PRAGMA cache_size = -512")  # rows are written once, and read at once
     for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
         connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT")

@@ -89,7 +89,7 @@ class Stream:
 
     def append(self, epoch_s: float, count: int, payload: bytes) -> None:
         """Store one message that holds `count` readings or events."""
-        row = Row(0, epoch_s, count, zlib.compress(payload, 4))
+        row = Row(0, epoch_s, count, _packed(payload))
         with self._database.lock:
             self.keep([row])
             if not self.spooling:
@@ -148,6 +148,12 @@ class Stream:
                 connection.execute(f"DELETE FROM {self.name} WHERE id <= ?", [rows[-1][0]])
             self.drops += sum(count for number, _, count in rows if number > self.delivered)
             self.mark_delivered(rows[-1][0], self.generation)
+
+
+def _packed(payload: bytes) -> bytes:
+    """Short matches among digits are chance, and cost more than they save: filter them out."""
+    packer = zlib.compressobj(6, strategy=zlib.Z_FILTERED)
+    return packer.compress(payload) + packer.flush()
 
 
 def _unpacked(packed: bytes) -> bytes:
