@@ -19,6 +19,7 @@ from benchmarks.rows import Row, UnavailableError, at_most
 from edge.config.storage import Storage
 from edge.reading import epoch_seconds
 from edge.sim.broker import LocalBroker
+from edge.store.database import FILE_NAME
 from tests.support.daemon import EXAMPLES, daemon_thread
 from tests.support.waiting import wait_for
 
@@ -26,7 +27,7 @@ _WARM_UP_S = 3
 _BUDGETS_EVERY_S = 30  # a span that is a multiple of this holds a fair share of every chore
 _HOUR_S, _DAY_S = 3600, 86_400
 _DISK_SPEED = 25
-_WINDOW_SPEED = 120
+_WINDOW_SPEED = 110
 
 
 def run() -> Iterator[Row]:
@@ -41,7 +42,8 @@ def run() -> Iterator[Row]:
             bench = Bench(folder, broker.address)
             yield from _beside_the_peer(bench)
             yield _bus_time(bench)
-            yield from _disk_and_channels(bench)
+            yield _channels(bench)
+            yield _disk(bench)
             yield from _hours(bench)
             yield from _stopping(bench, broker)
     yield from demo_times()
@@ -90,33 +92,43 @@ def _bus_time(bench: Bench) -> Row:
     return at_most("bus time of a 64-sensor cycle at 100 kHz", cycle_ms, 100, "ms", beside)
 
 
-def _disk_and_channels(bench: Bench) -> Iterator[Row]:
-    """Checkpoints, summaries and trimming are too rare to be seen in a minute at real speed."""
-    slower = ARRAY.replace("interval = 1", "interval = 2")
-    # Syncs are paced in real time, so they are sped up too. One falls on the next tick of 0.1 s.
-    full = f"{slower}\n[storage]\nmax_mb = 0.5\nsync = {Storage().sync / _DISK_SPEED - 0.05}\n"
-    with bench.kelvind(slower) as real, bench.kelvind(full, speed=_DISK_SPEED) as fast:
-        with (
-            bench.kelvind(f"{ARRAY}bus = {list(range(1, 11))}\n", channels=10 * CHANNELS) as many,
-            bench.kelvind() as few,
-        ):
-            many_ms, few_ms = _side_by_side(many, few, _BUDGETS_EVERY_S)
-            beside = f"{many_ms:.3f} ms against {few_ms:.3f} ms a reading"
-            beside += f"; {resident_mib(many.process.pid, peak=True):.0f} MiB"
-        yield at_most("CPU of 640 channels against 64", 10 * many_ms / few_ms, 11, "×", beside)
-        before = [(each.readings, written_bytes(each.process.pid)) for each in (real, fast)]
-        time.sleep(40)
-        for meter, (readings, written), how in zip(
-            (real, fast),
-            before,
-            ("a new store at real speed", f"a full store, it and its syncs at {_DISK_SPEED} times"),
-            strict=True,
-        ):
-            days = 2 * (meter.readings - readings) / CHANNELS / _DAY_S
-            daily_mb = (written_bytes(meter.process.pid) - written) / 1e6 / days
-            if not daily_mb:
-                raise UnavailableError(f"the kernel counts no writes in {bench.folder}")
-            yield at_most(f"written to disk, 64 at 2 s, {how}", daily_mb, 500, "MB a day")
+def _channels(bench: Bench) -> Row:
+    with (
+        bench.kelvind(f"{ARRAY}bus = {list(range(1, 11))}\n", channels=10 * CHANNELS) as many,
+        bench.kelvind() as few,
+    ):
+        many_ms, few_ms = _side_by_side(many, few, _BUDGETS_EVERY_S)
+        peak_mib = resident_mib(many.process.pid, peak=True)
+    beside = f"{many_ms:.3f} ms against {few_ms:.3f} ms a reading; {peak_mib:.0f} MiB"
+    return at_most("CPU of 640 channels against 64", 10 * many_ms / few_ms, 11, "×", beside)
+
+
+def _disk(bench: Bench) -> Row:
+    """Over whole checkpoints, with the store just full, so that old rows are deleted as well.
+
+    A store that has been through its size many times writes more: its free pages lie scattered.
+    """
+    # Syncs are paced in real time, so they are sped up as well.
+    storage = f"[storage]\nmax_mb = 0.7\nsync = {Storage().sync / _DISK_SPEED}"
+    toml = f"{ARRAY.replace('interval = 1', 'interval = 2')}\n{storage}"
+    file = bench.folder / "disk" / FILE_NAME
+    with bench.kelvind(toml, speed=_DISK_SPEED, node="disk") as meter:
+
+        def after_checkpoints(count: int) -> tuple[int, int]:
+            for _ in range(count):  # nothing else writes to the file itself
+                before = file.stat().st_mtime_ns
+                wait_for(lambda before=before: file.stat().st_mtime_ns != before)
+                time.sleep(0.5)
+            return meter.readings, written_bytes(meter.process.pid)
+
+        first, last = after_checkpoints(2), after_checkpoints(2)
+    days = 2 * (last[0] - first[0]) / CHANNELS / _DAY_S
+    daily_mb = (last[1] - first[1]) / 1e6 / days
+    if not daily_mb:
+        raise UnavailableError(f"the kernel counts no writes in {bench.folder}")
+    return at_most(
+        "written to disk, 64 at 2 s, a full store, with its log", daily_mb, 500, "MB a day"
+    )
 
 
 def _hours(bench: Bench) -> Iterator[Row]:
