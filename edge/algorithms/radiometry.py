@@ -92,7 +92,8 @@ class _FourthPower:
 
     def kelvin(self, signal: ArrayLike) -> Floats:
         flux = np.asarray(signal, float)
-        return np.asarray(np.sqrt(np.sqrt(np.where(flux > 0, flux, np.nan) / _STEFAN_BOLTZMANN)))
+        solvable = (flux > 0) & (flux < self.signal(_HOTTEST_K))
+        return np.asarray(np.sqrt(np.sqrt(np.where(solvable, flux, np.nan) / _STEFAN_BOLTZMANN)))
 
 
 FOURTH_POWER: Curve = _FourthPower()
@@ -117,7 +118,8 @@ class Camera:
 def object_kelvin(signal: ArrayLike, curve: Curve, scene: Scene) -> Floats:
     """Each pixel's temperature; NaN where the surroundings alone would give more signal."""
     gain, background = _path(curve, scene.atmosphere, scene.values())
-    return curve.kelvin((np.asarray(signal, float) - background) / gain)
+    with np.errstate(all="ignore"):  # a vanishing gain overflows, and no curve solves that
+        return curve.kelvin((np.asarray(signal, float) - background) / gain)
 
 
 def object_kelvin_from_apparent(apparent_k: ArrayLike, curve: Curve, scene: Scene) -> Floats:

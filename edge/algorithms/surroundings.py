@@ -25,6 +25,7 @@ PARAMETERS = {
 
 _AIR_FORMULA = Input(u=0.001)  # the transmission formula is empirical
 _HOTTEST_K = 3500.0
+_ODD_AIR = 0.15  # in ordinary air, cameras' constants agree on its transmission far better
 # Beyond these, in °C, a setting is more likely a slip than the truth. A clear sky is very cold.
 _USUAL_CELSIUS = {"reflected_k": (-75, 150), "air_k": (-60, 85), "lens_k": (-60, 150)}
 
@@ -89,8 +90,7 @@ class Scene:
 
     @property
     def air_transmission(self) -> float:
-        water = water_term(self.air_k.value, self.humidity.value)
-        return float(self.atmosphere.transmission(self.distance_m.value, water))
+        return self._through(self.atmosphere)
 
     def inputs(self) -> dict[str, Input]:
         """By their names in a budget. That of the air's transmission is the formula's error."""
@@ -117,7 +117,16 @@ class Scene:
                 )
         if self.distance_m.value > 1000:
             found.append(f"the distance of {self.distance_m.value:.4g} m is implausible")
+        elif abs(self.air_transmission - (usual := self._through(Atmosphere()))) > _ODD_AIR:
+            found.append(
+                "the atmospheric constants are implausible: they give the air a transmission of "
+                f"{self.air_transmission:.2f}, where {usual:.2f} is usual"
+            )
         return found
+
+    def _through(self, atmosphere: Atmosphere) -> float:
+        water = water_term(self.air_k.value, self.humidity.value)
+        return float(atmosphere.transmission(self.distance_m.value, water))
 
 
 def check_parameter(key: str, value: float) -> None:

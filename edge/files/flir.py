@@ -38,6 +38,8 @@ _SETTINGS_AT = {
 }
 _PNG = b"\x89PNG\r\n\x1a\n"
 _CLIP_MARGIN_K = 0.1  # the last count lies a little inside the stored limit
+_USUAL_B_K = (900, 8000)  # c2 over the wavelength, from 16 down to 1.8 µm
+_USUAL_F = (0, 5)  # 1 in Planck's law; real files hold up to 1.65
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +121,12 @@ def parse_flir(data: bytes) -> FlirImage:
     o, r2 = struct.unpack_from(f"{order}if", record, 776)
     planck = Planck(r1, r2, b, f, o)
     counts, warnings = _counts(container.record(_COUNTS, "thermal image"))
+    warnings += [
+        f"the stored Planck constant {name} = {value:g} is implausible ({low} to {high} is usual): "
+        "the camera's calibration may be damaged, which the uncertainty does not cover"
+        for name, value, (low, high) in (("B", b, _USUAL_B_K), ("F", f, _USUAL_F))
+        if not low <= value <= high
+    ]
     if not container.whole:
         warnings.append("the JPEG is cut off, but only after its thermal data")
     settings = {key: floats(offset, 1)[0] for key, offset in _SETTINGS_AT.items()}

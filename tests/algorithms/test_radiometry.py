@@ -115,3 +115,12 @@ def test_implausible_scenes():
     assert macro().doubts() == []
     assert "typed in kelvin" in macro(reflected_k=298 + 273.15).doubts()[0]
     assert "emissivity at 0.05" in macro(emissivity=0.05).doubts()[0]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("curve", [E60, FOURTH_POWER])
+@pytest.mark.parametrize("key", ["emissivity", "lens_transmission"])
+@pytest.mark.parametrize("share", [1e-30, 1e-300, 1e-320])
+def test_a_vanishing_share_of_the_signal_gives_no_temperature(curve, key, share):
+    kelvin = object_kelvin(curve.signal([250.0, 350.0]), curve, macro(**{key: share}))
+    assert np.isnan(kelvin).all()

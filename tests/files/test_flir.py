@@ -133,6 +133,26 @@ def test_absurd_stored_parameters(stored, cause):
         parse_flir(flir_jpeg(COUNTS, **stored)).scene()
 
 
+@pytest.mark.parametrize(
+    ("b", "f", "cause"), [(14, 1, "B = 14"), (14e3, 1, "B = 14000"), (1398, 50, "F = 50")]
+)
+def test_absurd_planck_constants_are_named(b, f, cause):
+    (warning,) = parse_flir(flir_jpeg(COUNTS, planck=(15e3, b, f))).warnings
+    assert cause in warning
+
+
+def test_absurd_atmospheric_constants_are_named():
+    (doubt,) = parse_flir(flir_jpeg(COUNTS, atmosphere=(0.5, 0.5, 0, 0, 1.9))).scene().doubts()
+    assert "transmission of 0.61, where 0.99" in doubt
+
+
+@pytest.mark.parametrize("distance", [0.033, 30, 1000])
+def test_another_cameras_constants_raise_no_doubt(distance):
+    own = {"atmosphere": T540_ATMOSPHERE, "planck": (1e5, 3700, 1.65), "distance": distance}
+    image = parse_flir(flir_jpeg(COUNTS, **own))
+    assert [*image.warnings, *image.scene().doubts()] == []
+
+
 def test_humidity_stored_in_per_cent():
     image = parse_flir(flir_jpeg(COUNTS, humidity=50))
     assert image.scene().humidity.value == 0.5
