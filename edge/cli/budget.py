@@ -29,7 +29,7 @@ def budget(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Evaluate an uncertainty budget, to first order and by Monte Carlo."""
+    """Evaluate an uncertainty budget."""
     from edge.algorithms.monte_carlo import simulate
     from edge.algorithms.propagation import propagate
     from edge.files.budget import read_budget

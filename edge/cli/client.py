@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _QUIET_S = 0.4
 _SUBSCRIBE_S = 10.0
 _LONGEST_SURVEY_S = 30.0
+_NO_BROKER = "; start one there, or name another with --broker or --config"
 
 
 @dataclass
@@ -106,7 +107,12 @@ def open_client(broker: str | None, node: str | None, config: Path | None) -> Cl
     if node is not None:
         check_name(node, "--node")
     settings, own_node = _access(broker, config)
-    return Client(connect_any(settings, "--broker"), settings.prefix, node or own_node)
+    try:
+        return Client(connect_any(settings, "--broker"), settings.prefix, node or own_node)
+    except OSError as error:
+        if broker or config:
+            raise
+        raise OSError(f"{error}{_NO_BROKER}") from None
 
 
 def survey_each(
@@ -124,7 +130,7 @@ def survey_each(
         except OSError as error:
             problems.append(str(error))
     if not surveys:
-        raise OSError("; ".join(problems))
+        raise OSError("; ".join(problems) + ("" if broker or config else _NO_BROKER))
     for problem in problems:
         warn(problem)
     return surveys

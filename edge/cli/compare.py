@@ -73,7 +73,7 @@ def compare(
     *,
     options: "ReadOptions",
 ) -> None:
-    """Calibrate sensors against a reference, from the holds in a log."""
+    """Calibrate sensors against a reference, from a log."""
     from edge.algorithms.criteria import Limits
     from edge.files.log_run import Columns, System, read_system, run_of
     from edge.files.logs import read_log
@@ -105,7 +105,7 @@ def certificate(
     particulars: ParticularsFile = None,
     json: Json = False,
 ) -> None:
-    """Recompute a calibration and its certificates from the stored readings."""
+    """Recompute a stored calibration and its certificates."""
     from edge.files.calibration_run import RUN, with_particulars
 
     run = RUN.read(record)

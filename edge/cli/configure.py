@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from edge.cli.options import Json
+from edge.cli.options import DEFAULT_CONFIG, Json, existing
 from edge.cli.output import console, print_json, table, warn
 from edge.errors import InputError
 
@@ -16,7 +16,9 @@ _STARTER = Path(__file__).with_name("starter.toml")
 
 
 def init(
-    file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("kelvind.toml"),
+    file: Annotated[
+        Path, typer.Argument(metavar="[FILE]", help="The file to write.")
+    ] = DEFAULT_CONFIG,
 ) -> None:
     """Write a starting configuration."""
     try:
@@ -34,14 +36,17 @@ def init(
 
 
 def check(
-    file: Annotated[Path, typer.Argument(help="The configuration.")], as_json: Json = False
+    file: Annotated[
+        Path, typer.Argument(metavar="[FILE]", help="The configuration.")
+    ] = DEFAULT_CONFIG,
+    as_json: Json = False,
 ) -> None:
     """Check a configuration, and list its channels. Touches no device."""
     from edge.config.load import load
     from edge.mqtt.credentials import read_credentials
     from edge.runtime.hardware import missing_hardware
 
-    config = load(file)
+    config = load(existing(file))
     rehearse(config)
     warnings = missing_hardware(config)
     try:

@@ -2,9 +2,11 @@
 
 import contextlib
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from edge.cli.options import Broker, Duration, Speed, Web
+import typer
+
+from edge.cli.options import Duration, Speed, Web
 from edge.cli.run import assemble, overrides, serve
 from edge.cli.tour import tour
 from edge.cli.watch import show_live
@@ -18,9 +20,19 @@ _INTRODUCTION_LINES = 6
 
 
 def demo(
-    broker: Broker = None, duration: Duration = None, speed: Speed = 60.0, web: Web = None
+    broker: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="The MQTT broker. Default: one of its own."),
+    ] = None,
+    duration: Duration = None,
+    speed: Speed = 60.0,
+    web: Web = None,
 ) -> None:
-    """Run the whole bench, simulated. Needs no hardware."""
+    """Run the whole bench, simulated. Needs no hardware.
+
+    Focuses the camera and calibrates 64 sensors, in about three minutes. What it stores is deleted
+    when it stops, so save any certificate from its page first.
+    """
     import tempfile
     import threading
 
@@ -58,7 +70,7 @@ def _introduce(broker: str, root: str, speed: float, page: str) -> None:
 
     address = Address.parse(broker, "--broker")
     print(
-        f"A simulated bench, running at {speed:g} times real time. Ctrl-C stops it.\n"
+        f"A simulated bench at {speed:g} times real time. Ctrl-C stops it and deletes its files.\n"
         f"{page}\n"
         "Subscribe from another terminal:\n"
         f"  mosquitto_sub -h {address.host} -p {address.port} -t '{root}/#' -v\n"

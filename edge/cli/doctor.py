@@ -33,7 +33,10 @@ def doctor(
     broker: Broker = None,
     as_json: Json = False,
 ) -> None:
-    """Check the configuration, devices, broker, clock and disk, and say what to do."""
+    """Find what is wrong, and say what to do.
+
+    Checks the configuration, the devices, the broker, the clock and the disk.
+    """
     file = config or next(filter(os.path.exists, _USUAL_FILES), None)
     if simulate and file is None:
         raise InputError("--simulate needs a configuration: name one with --config")

@@ -41,7 +41,7 @@ class Summary:
 
 
 def fleet(broker: Broker = None, config: NodeConfig = None, as_json: Json = False) -> None:
-    """List the nodes with their status, version, backlog, alarms and patches."""
+    """List the nodes, with their status, alarms and patches."""
     nodes = list_nodes(broker, config)
     if as_json:
         print_json({"nodes": [asdict(each) for each in nodes]})

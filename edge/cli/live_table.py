@@ -30,14 +30,17 @@ def live_table(readings: Mapping[str, Reading], height: int) -> Group:
         families.setdefault(re.sub(r"\d{2,}", "#", name), []).append(name)
     summaries = []
     rows: list[str] = []
+    samples: list[str] = []
     for names in families.values():
         fold = len(readings) > room and len(names) >= _FOLDED_FROM
         shown = _most_telling(names, readings, _SHOWN_OF_AN_ARRAY) if fold else names
         rows += shown
         if fold:
+            samples += shown
             summaries.append(_rest(names, shown, readings, f" of {names[0]} to {names[-1]}"))
     if len(rows) > max(room - len(summaries), _FEWEST_ROWS):
-        shown = _most_telling(rows, readings, max(room - len(summaries) - 1, _FEWEST_ROWS))
+        most = max(room - len(summaries) - 1, _FEWEST_ROWS)
+        shown = _most_telling(rows, readings, most, rather=samples)
         summaries.append(_rest(rows, shown, readings))
         rows = shown
     for name in rows:
@@ -72,9 +75,12 @@ def _notes(readings: Mapping[str, Reading]) -> Iterator[Text]:
         yield line(f"… and {len(sharing) - _MOST_NOTES} other reasons", "red")
 
 
-def _most_telling(names: Sequence[str], readings: Mapping[str, Reading], most: int) -> list[str]:
-    chosen = sorted(names, key=lambda name: readings[name].quality == "ok")[:most]
-    return [name for name in names if name in chosen]
+def _most_telling(
+    names: Sequence[str], readings: Mapping[str, Reading], most: int, rather: Sequence[str] = ()
+) -> list[str]:
+    """The troubled first, and then the row that stands for a whole array."""
+    chosen = sorted(names, key=lambda name: (readings[name].quality == "ok", name not in rather))
+    return [name for name in names if name in chosen[:most]]
 
 
 def _state(reading: Reading) -> str:

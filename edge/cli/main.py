@@ -30,7 +30,7 @@ from edge.errors import InputError
 from edge.files.text import printable
 
 app = typer.Typer(
-    help="Temperatures with their uncertainty, from the sensor to MQTT. Try: kelvind demo",
+    help="Temperatures with their uncertainty, from the sensor to MQTT.\n\nTry: kelvind demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

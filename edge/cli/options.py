@@ -8,6 +8,15 @@ import typer
 
 from edge.errors import InputError
 
+DEFAULT_CONFIG = Path("kelvind.toml")
+
+
+def existing(config: Path) -> Path:
+    """A newcomer who has named no file is told how to get one."""
+    if config == DEFAULT_CONFIG and not config.exists():
+        raise InputError(f"there is no {config} here: name a file, or write one with kelvind init")
+    return config
+
 
 def _above_zero(parameter: typer.CallbackParam, value: float | None) -> float | None:
     if value is not None and not 0 < value < math.inf:
@@ -16,7 +25,12 @@ def _above_zero(parameter: typer.CallbackParam, value: float | None) -> float | 
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-Broker = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The MQTT broker.")]
+Broker = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT", help="The MQTT broker. Default: the file's, or localhost:1883."
+    ),
+]
 Node = Annotated[str | None, typer.Option(metavar="NAME", help="The node's name in its topics.")]
 Web = Annotated[
     str | None,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from edge.cli.options import Broker, Duration, Node, Speed, Web
+from edge.cli.options import DEFAULT_CONFIG, Broker, Duration, Node, Speed, Web, existing
 from edge.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 def run(
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The configuration.")],
+    config: Annotated[
+        Path, typer.Option(metavar="FILE", help="The configuration.")
+    ] = DEFAULT_CONFIG,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Simulate the bench that the file describes.")
     ] = False,
@@ -23,11 +25,15 @@ def run(
     broker: Broker = None,
     node: Node = None,
     state_dir: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where readings are stored.")
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where readings are stored. Default: the file's, or ~/.local/state/kelvind/NODE.",
+        ),
     ] = None,
     web: Web = None,
 ) -> None:
-    """Run the daemon."""
+    """Run the daemon: measure, store and publish."""
     import logging
 
     from edge.config.load import load
@@ -35,12 +41,14 @@ def run(
 
     logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
     changes = overrides(broker, node, state_dir)
-    loaded = load(config, changes)
+    loaded = load(existing(config), changes)
     if simulate and state_dir is None:  # simulated readings stay out of the real history
         loaded = load(config, changes | {"state_dir": str(loaded.state_dir / "simulated")})
     read_credentials(loaded.mqtt)  # a wrong path is told now, not at each attempt to connect
     if web is None:
-        serve(assemble(loaded, simulate, speed), duration)
+        daemon = assemble(loaded, simulate, speed)
+        _announce(loaded, simulate)
+        serve(daemon, duration)
         return
     from edge.web.listener import listen, url_of
 
@@ -48,9 +56,17 @@ def run(
         from edge.web.server import serving
 
         daemon = assemble(loaded, simulate, speed)
+        _announce(loaded, simulate)
         with serving(daemon, listener, speed):
             logging.info("the page is at %s", url_of(listener))
             serve(daemon, duration)
+
+
+def _announce(config: "Config", simulate: bool) -> None:
+    import logging
+
+    bench = "a SIMULATED bench" if simulate else "its channels"
+    logging.info("node %s measures %s, and stores in %s", config.node, bench, config.state_dir)
 
 
 def overrides(broker: str | None, node: str | None, state_dir: Path | None) -> dict[str, Any]:

@@ -23,7 +23,7 @@ def scan(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Find I²C devices and serial ports, and print a configuration for them."""
+    """Print a configuration for the devices that are connected."""
     from edge.diagnosis.proposal import propose
     from edge.sensors.catalog import DIGITAL
 

@@ -13,7 +13,7 @@ def schema(
         str, typer.Argument(help="config, or a payload, such as reading, event or command.")
     ] = "config",
 ) -> None:
-    """Print a JSON Schema: of the configuration file, or of an MQTT payload."""
+    """Print the JSON Schema of the configuration or of a payload."""
     from edge.config.schema import config_schema
     from edge.mqtt.schemas import PAYLOADS, payload_schema
     from edge.strict import suggest

@@ -41,7 +41,10 @@ def send(
     timeout: Timeout = 10.0,
     as_json: Json = False,
 ) -> None:
-    """Send a command or a configuration patch, and wait for the answer."""
+    """Send a node a command or a configuration patch.
+
+    Waits for the answer. Without --node or --config, it goes to the only node that is online.
+    """
     document = parse_values(values or [])
     if fleet and name not in _PATCH_WORDS:
         raise InputError("--fleet is for `config` and `withdraw`; a command goes to one node")

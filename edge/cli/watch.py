@@ -64,6 +64,8 @@ def show_live(
                     screen.print(live.renderable)
                     due += _REPRINT_S
         live.update(rendered())
+    if not screen.is_terminal:
+        screen.line()  # rich leaves its last line open in a pipe
 
 
 class Board:

@@ -30,3 +30,12 @@ def test_eighty_columns_hold_a_large_lifetime_and_every_reason():
         "to247_die and 1 more: the picture is blurred",
         "uut40: the calibration expired",
     ]
+
+
+def test_a_short_screen_keeps_the_row_that_stands_for_an_array():
+    names = [*"abcdefgh", *(f"uut{n:02}" for n in range(64))]
+    screen = Console(width=80, color_system=None)
+    with screen.capture() as shown:
+        screen.print(live_table({name: reading(name) for name in names}, 8))
+    rows = [line.split()[0] for line in shown.get().splitlines()[2:]]
+    assert rows == ["a", "b", "c", "uut00", "…", "…"]
