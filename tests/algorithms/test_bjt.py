@@ -250,3 +250,14 @@ def test_repeating_a_point_keeps_the_references_uncertainty():
 def test_a_calibration_refuses_celsius_given_as_kelvin():
     with pytest.raises(InputError, match="check its temperature"):
         calibrate([(transistor(300.0), 26.85, 0.01)], Setup())
+
+
+@pytest.mark.parametrize("known_k", [[300.0], [260.0, 360.0]])
+def test_a_model_tells_another_type_of_transistor_from_its_own(known_k):
+    setup = Setup(model=calibrate([(transistor(k), k, 0.01) for k in known_k], Setup()))
+    for kelvin in (233.15, 300.0, 398.15):
+        assert measure(transistor(kelvin), setup).suspect is None
+    larger = noisy(diode_law_v(RISING_A, 310.0, saturation_a=1e-11, ideality=1.01), RISING_A)
+    measured = measure(larger, setup)
+    assert "another part" in measured.suspect
+    assert 1 < abs(measured.result.value - 310) < measured.result.u_exp

@@ -32,7 +32,8 @@ def calibrate(points: Sequence[tuple[Sweep, float, float]], setup: Setup) -> Bjt
     if not points:
         raise InputError("a calibration needs at least one sweep at a known temperature")
     known_k = np.array([kelvin for _, kelvin, _ in points], dtype=float)
-    ideality, sweep_u, known_u = np.array([_ideality(*point, setup) for point in points]).T
+    found = np.array([_ideality(*point, setup) for point in points])
+    ideality, sweep_u, known_u, saturation_a = found.T
     reference_k = float(known_k.mean())
     design = np.column_stack([np.ones(len(points)), known_k - reference_k])
     weighted = design / np.hypot(sweep_u, known_u)[:, None] ** 2
@@ -63,13 +64,14 @@ def calibrate(points: Sequence[tuple[Sweep, float, float]], setup: Setup) -> Bjt
         method=setup.method,
         wiring=setup.wiring,
         reverse_early_v=setup.reverse_early_v,
+        saturation_k_a=tuple(zip(known_k.tolist(), saturation_a.tolist(), strict=True)),
     )
 
 
 def _ideality(
     sweep: Sweep, known_k: float, known_u_k: float, setup: Setup
-) -> tuple[float, float, float]:
-    """One point's ideality, with its uncertainty from the sweep and from the known temperature."""
+) -> tuple[float, float, float, float]:
+    """One point's ideality, its u from the sweep and from the known temperature, and its Is."""
     if not (0 < known_k < math.inf and 0 <= known_u_k < math.inf):
         raise InputError(
             f"a known temperature is above 0 K and its u is not negative: {known_k} ± {known_u_k}"
@@ -94,4 +96,5 @@ def _ideality(
         )
     u_k = math.hypot(*(t.contribution for t in result.budget if t.name not in _NOT_OF_THE_POINT))
     ideality = setup.ideality * result.value / known_k
-    return ideality, setup.ideality * u_k / known_k, ideality * known_u_k / known_k
+    sweep_u, known_u = setup.ideality * u_k / known_k, ideality * known_u_k / known_k
+    return ideality, sweep_u, known_u, measured.saturation_current_a

@@ -13,7 +13,8 @@ class BjtModel:
     """n(T) = ideality + slope_per_k (T - reference_k), calibrated from low_k to high_k.
 
     `covariance_per_k` is that of the ideality and its slope. `curvature_u_per_k2` allows for a
-    bend in n(T) that a line does not follow.
+    bend in n(T) that a line does not follow. `saturation_k_a` holds each calibration sweep's
+    temperature and saturation current, by which a part of another type is told from this one.
     """
 
     ideality: float
@@ -28,6 +29,7 @@ class BjtModel:
     method: str = "fit"
     wiring: str = "collector"
     reverse_early_v: float | None = None
+    saturation_k_a: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         if not all(math.isfinite(x) for x in astuple(self) if isinstance(x, float)):
@@ -45,6 +47,8 @@ class BjtModel:
             raise InputError("a BJT model's range runs upwards, from above 0 K")
         if self.reverse_early_v is not None and self.reverse_early_v < 1.5:
             raise InputError("a BJT model's reverse Early voltage is at least 1.5 V")
+        if not all(0 < x < math.inf for point in self.saturation_k_a for x in point):
+            raise InputError("a BJT model's saturation currents and their kelvins are above 0")
 
     def ideality_at(self, kelvin: float) -> float:
         return self.ideality + self.slope_per_k * (kelvin - self.reference_k)

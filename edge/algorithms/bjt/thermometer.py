@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.algorithms.bjt.budget import slope_terms
 from edge.algorithms.bjt.classic import Line, cheung_resistance_ohm, straight_line
-from edge.algorithms.bjt.doubts import doubts
+from edge.algorithms.bjt.doubts import doubts, other_part
 from edge.algorithms.bjt.equation import ideal_current_a
 from edge.algorithms.bjt.fit import fit_region
 from edge.algorithms.bjt.region import exponential_region
@@ -35,6 +35,8 @@ def measure(sweep: Sweep, setup: Setup) -> BjtResult:
 
     kelvin, ideality, terms = _in_kelvin(line.slope_v, terms, setup)
     found = list(doubts(region, fit, kelvin))
+    if setup.model and not found:  # a doubtful sweep's saturation current proves nothing
+        found += other_part(setup.model, kelvin, line.saturation_current_a)
     reasons = [doubt.reason for doubt in found]
     budget = [*terms, *(doubt.term for doubt in found), *setup.extra_terms]
     return BjtResult(
