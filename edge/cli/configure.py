@@ -17,7 +17,7 @@ _STARTER = Path(__file__).with_name("starter.toml")
 
 def init(
     file: Annotated[
-        Path, typer.Argument(metavar="[FILE]", help="The file to write.")
+        Path, typer.Argument(metavar="FILE", help="The file to write.")
     ] = DEFAULT_CONFIG,
 ) -> None:
     """Write a starting configuration."""
@@ -37,7 +37,7 @@ def init(
 
 def check(
     file: Annotated[
-        Path, typer.Argument(metavar="[FILE]", help="The configuration.")
+        Path, typer.Argument(metavar="FILE", help="The configuration.")
     ] = DEFAULT_CONFIG,
     as_json: Json = False,
 ) -> None:

@@ -25,7 +25,7 @@ def _within_limits(parameter: typer.CallbackParam, value: float) -> float:
 def package_model(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="The package, in TOML. Default: a bare TO-247."),
+        typer.Argument(metavar="FILE", help="The package, in TOML. Default: a bare TO-247."),
     ] = None,
     power: Annotated[
         float, typer.Option(metavar="W", callback=_within_limits, help="The die's dissipation.")

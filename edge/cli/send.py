@@ -22,14 +22,15 @@ def send(
     name: Annotated[
         str,
         typer.Argument(
+            metavar="NAME",
             help="A command, such as sweep or stop; `config` to set the node's patch, "
-            "which replaces the one before; or `withdraw` to remove it."
+            "which replaces the one before; or `withdraw` to remove it.",
         ),
     ],
     values: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[KEY=VALUE]...",
+            metavar="KEY=VALUE",
             help="Such as channel=bjt, set_points=5,35,80 or channels.a.interval=5; "
             "or one JSON object.",
         ),
