@@ -13,7 +13,8 @@ from edge.errors import InputError
 def send_patch(
     client: Client, patch: dict[str, Any], fleet: bool, timeout_s: float, as_json: bool
 ) -> None:
-    payload = json.dumps(patch).encode() if patch else b""
+    # Even to withdraw: a broker retains no empty payload, so an offline node would never hear.
+    payload = json.dumps(patch).encode()
     if fleet:
         nodes = client.online()
         root = f"{client.prefix}/_fleet"

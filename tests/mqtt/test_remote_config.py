@@ -144,3 +144,12 @@ TWIN = {"device": "bjt", "instrument": "smu"}
 def test_local_only(tmp_path, change, path):
     with pytest.raises(InputError, match=f"^{path}: .*only in the node's own file"):
         remote.patched(configuration(NODE + GUARDED, tmp_path), [change])
+
+
+def test_a_withdrawal_waits_for_a_node_that_is_offline(tmp_path, broker, subscriber):
+    with daemon_thread(NODE, tmp_path, broker.address):
+        assert patch(subscriber, {"interval": 3})["status"] == "applied"
+    sent = kelvind("send", "withdraw", "--broker", broker.address, "--node", "test", "--timeout", 1)
+    assert "retained for later" in sent.stderr
+    with daemon_thread(NODE, tmp_path, broker.address) as (daemon, _):
+        wait_for(lambda: daemon.config.settings.interval == 0.5)
