@@ -44,6 +44,7 @@ class RemoteConfig:
         self._supervisor = supervisor
         self._stopping = supervisor.stopping
         self._arrived: dict[Scope, bytes] = {}
+        self._heard: dict[Scope, bytes] = {}
         self._called = threading.Event()
         self._state = station.documents.get(PATCHES, _KEY) or Patches()
         self._restore()
@@ -59,7 +60,11 @@ class RemoteConfig:
                 self._called.clear()
                 for scope in SCOPES:
                     if (payload := self._arrived.pop(scope, None)) is not None:
+                        self._heard[scope] = payload
+                        accepted = self._state.accepted
                         self._consider(scope, payload)
+                        if self._state.accepted != accepted:
+                            self._reconsider()
                         self._forget_muxes()
                 self._stopping.wait(_PAUSE_S)
 
@@ -86,15 +91,22 @@ class RemoteConfig:
                 problem = f"it no longer fits the node's own file: {error}"
                 self._conclude(scope, revision, "rejected", problem, rest)
 
-    def _consider(self, scope: Scope, payload: bytes) -> None:
+    def _reconsider(self) -> None:
+        """A patch or withdrawal that only the other topic's patch stood against may fit now."""
+        for scope, payload in self._heard.items():
+            if self._state.verdicts.get(scope, Verdict()).status == "rejected":
+                self._consider(scope, payload, again=True)
+
+    def _consider(self, scope: Scope, payload: bytes, again: bool = False) -> None:
         revision, before = _sha256(payload), self._state
-        if revision == before.verdicts.get(scope, Verdict()).revision:
+        if revision == before.verdicts.get(scope, Verdict()).revision and not again:
             return
         try:
             accepted = before.accepted | {scope: inbox.decode(payload) if payload else {}}
             plan = self._plan(accepted)
         except InputError as error:
-            self._conclude(scope, revision, "rejected", str(error))
+            if not again:
+                self._conclude(scope, revision, "rejected", str(error))
             return
         # If the patch kills the daemon, this is what the next start finds.
         self._store(self._with(scope, revision, "rolled_back", "the daemon died during its trial"))

@@ -153,3 +153,13 @@ def test_a_withdrawal_waits_for_a_node_that_is_offline(tmp_path, broker, subscri
     assert "retained for later" in sent.stderr
     with daemon_thread(NODE, tmp_path, broker.address) as (daemon, _):
         wait_for(lambda: daemon.config.settings.interval == 0.5)
+
+
+def test_a_withdrawal_that_the_other_patch_blocked_follows_it(tmp_path, broker, subscriber):
+    fleet = "kelvind/_fleet/config/set"
+    with daemon_thread(NODE, tmp_path, broker.address, 5) as (daemon, _):
+        patch(subscriber, {"channels": {"z": {"device": "tmp117", "address": 0x4A}}}, fleet)
+        assert patch(subscriber, {"channels": {"z": {"interval": 2}}})["status"] == "applied"
+        assert patch(subscriber, b"", fleet)["status"] == "rejected"
+        patch(subscriber, b"")
+        wait_for(lambda: "z" not in daemon.config.channels)
