@@ -16,6 +16,7 @@ class _Retained:
 
 _FORMAT = Format("kelvind-topics", 1, _Retained)
 _KEY = "topics"
+_MOST_GONE = 512
 
 
 class Leftovers:
@@ -25,6 +26,7 @@ class Leftovers:
         self._station = station
         stored = station.documents.get(_FORMAT, _KEY)
         self._topics = stored.topics if stored else ()
+        self._withdrawn: set[str] = set()
 
     def configure(self, config: Config) -> None:
         """On the writer's thread, after the pipeline's."""
@@ -34,8 +36,12 @@ class Leftovers:
             *(f"group/{name}" for name in config.groups),
             *(("stage", "focus") if config.settings.stage else ()),
         )
-        for topic in set(self._topics) - set(topics):
+        gone = [topic for topic in self._topics if topic not in topics]
+        for topic in set(gone) - self._withdrawn:
             self._station.withdraw(topic)
+        self._withdrawn = set(gone)
+        # This run may never reach the broker, so the next one withdraws them too.
+        topics += tuple(gone[:_MOST_GONE])
         if topics != self._topics:
             self._topics = topics
             with contextlib.suppress(InputError):  # a full disk is reported by the store

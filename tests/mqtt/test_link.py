@@ -4,7 +4,7 @@ import pytest
 
 from edge.config.mqtt import Mqtt
 from edge.mqtt.connection import connect
-from edge.sim.broker import LocalBroker
+from edge.sim.broker import LocalBroker, free_port
 from tests.support.daemon import daemon_thread
 from tests.support.mqtt import Subscriber
 from tests.support.proxy import Relay
@@ -63,3 +63,15 @@ def test_a_channel_taken_out_of_the_file_leaves_no_retained_value(broker, subscr
     with daemon_thread(SENSOR.replace("channels.t", "channels.u"), tmp_path, broker.address):
         for topic in ("channel/t", "budget/t"):
             wait_for(lambda topic=topic: subscriber.payloads(topic)[-1] == b"")
+
+
+def test_a_channel_taken_out_during_an_outage_leaves_no_retained_value(
+    broker, subscriber, tmp_path
+):
+    renamed = SENSOR.replace("channels.t", "channels.u")
+    with daemon_thread(SENSOR, tmp_path, broker.address):
+        wait_for(lambda: subscriber.payloads("channel/t"))
+    with daemon_thread(renamed, tmp_path, f"127.0.0.1:{free_port()}") as (daemon, _):
+        wait_for(lambda: daemon.station.newest("u"))
+    with daemon_thread(renamed, tmp_path, broker.address):
+        wait_for(lambda: subscriber.payloads("channel/t")[-1] == b"")
