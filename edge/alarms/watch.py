@@ -39,7 +39,8 @@ class Watch:
 
         def is_watched(alarm: Alarm) -> bool:
             members = groups.get(alarm.id.split("/")[1], ())
-            return all(channel in members for channel in alarm.channels)
+            compared = [n for n in members if self._station.pipeline.trackers[n].unit == "degC"]
+            return len(compared) > 1 and all(channel in compared for channel in alarm.channels)
 
         self._board.keep_only("drift", is_watched)
         self._board.publish()

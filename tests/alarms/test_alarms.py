@@ -144,3 +144,12 @@ def test_a_limit_with_u_of_0_1(keys, values, lit, tmp_path):
 def test_a_wrong_limit_is_named(keys, cause, tmp_path):
     with pytest.raises(InputError, match=f"alarms.limits.x.*{cause}"):
         configuration(f"{SENSOR}[alarms.limits.x]\n{keys}", tmp_path)
+
+
+def test_a_drift_alarm_goes_when_its_member_is_left_alone(broker, subscriber, tmp_path):
+    with daemon_thread(GROUP, tmp_path, broker.address, 300) as (_, bench):
+        bench.parts["t01"].extra_error_k = 1
+        wait_for(lambda: active(subscriber) == ["drift/block/t01"])
+        alone = {"groups": {"block": {"channels": ["t01"]}}}
+        subscriber.publish("kelvind/test/config/set", alone, retain=True)
+        wait_for(lambda: not active(subscriber))
