@@ -94,6 +94,7 @@ class Connection:
         self._waiting: dict[int, Acknowledged | None] = {}
         self._answered: list[tuple[int, ReasonCode]] = []
         self._verdict: ReasonCode | None = None
+        self._largest_taken: int | None = None
         self._client = paho.Client(
             CallbackAPIVersion.VERSION2, client_id, protocol=protocol, reconnect_on_failure=False
         )
@@ -126,6 +127,12 @@ class Connection:
 
     def publish(self, message: Message, then: Acknowledged | None = None) -> None:
         """At QoS 1. `then` is called from a later `pump`."""
+        size = len(message.topic) + len(message.payload)
+        if self._largest_taken and size > self._largest_taken:  # it would hang up, and not say why
+            raise BrokerError(
+                f"{message.topic} needs over {size} bytes, and the broker at {self.address} takes "
+                f"{self._largest_taken}; raise its limit (max_packet_size in mosquitto)"
+            )
         sent = self._client.publish(message.topic, message.payload, 1, message.retained)
         self._waiting[sent.mid] = then
 
@@ -227,9 +234,10 @@ class Connection:
             raise kind(f"the broker at {self.address} refused the connection: {self._verdict}")
 
     def _on_connect(
-        self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, _: Any
+        self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, properties: Any
     ) -> None:
         self._verdict = reason
+        self._largest_taken = getattr(properties, "MaximumPacketSize", None)
 
     def _on_message(self, _client: Any, _data: Any, message: paho.MQTTMessage) -> None:
         self._received.append(Message(message.topic, bytes(message.payload), bool(message.retain)))

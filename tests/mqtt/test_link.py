@@ -1,5 +1,7 @@
 """The link through the faults of a network and of a broker."""
 
+import shutil
+
 import pytest
 
 from edge.config.mqtt import Mqtt
@@ -75,3 +77,13 @@ def test_a_channel_taken_out_during_an_outage_leaves_no_retained_value(
         wait_for(lambda: daemon.station.newest("u"))
     with daemon_thread(renamed, tmp_path, broker.address):
         wait_for(lambda: subscriber.payloads("channel/t")[-1] == b"")
+
+
+def test_a_brokers_packet_limit_is_named(tmp_path):
+    if not shutil.which("mosquitto"):
+        pytest.skip("needs mosquitto")
+    with (
+        LocalBroker(tmp_path / "broker", settings="max_packet_size 200\n") as broker,
+        daemon_thread(SENSOR, tmp_path, broker.address) as (daemon, _),
+    ):
+        wait_for(lambda: "takes 200; raise its limit" in (daemon.link.problem or ""))
