@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.processes import process_cpu_s
 from benchmarks.rows import Row, at_most
 from edge.reading import epoch_seconds
 from edge.sim.broker import LocalBroker
@@ -52,11 +53,6 @@ async def _crowd(port: int, clients: int, pause_s: float, stalled: int) -> list[
     return waits
 
 
-def _cpu_s(pid: int) -> float:
-    tasks = Path(f"/proc/{pid}/task").glob("*/schedstat")
-    return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
-
-
 def _lateness_ms(times_s: list[float]) -> list[float]:
     """Against the grid of whole seconds that the earliest of these readings sets."""
     offsets = [(each - times_s[0] + 0.5) % 1 for each in times_s]
@@ -82,9 +78,9 @@ def run() -> Iterator[Row]:
         wait_for(lambda: len(subscriber.payloads("channel/uut63")) > 2)
         phases = []
         for crowd in crowds.values():
-            first, cpu_s = len(subscriber.payloads("channel/uut63")), _cpu_s(daemon.pid)
+            first, cpu_s = len(subscriber.payloads("channel/uut63")), process_cpu_s(daemon.pid)
             waits = asyncio.run(_crowd(port, *crowd))
-            share = 100 * (_cpu_s(daemon.pid) - cpu_s) / PHASE_S
+            share = 100 * (process_cpu_s(daemon.pid) - cpu_s) / PHASE_S
             phases.append((first, len(subscriber.payloads("channel/uut63")), share, waits))
         # The last of a cycle's readings has waited for all the others.
         times_s = [epoch_seconds(each["time"]) for each in subscriber.documents("channel/uut63")]

@@ -87,7 +87,7 @@ def _advice(path: str, error: OSError) -> str:
     if isinstance(error, FileNotFoundError):
         return (
             f"{path} does not exist: switch I²C on with 'sudo raspi-config nonint do_i2c 0', "
-            "or try without hardware with --simulate"
+            "or try 'kelvind run --simulate' without hardware"
         )
     if isinstance(error, PermissionError):
         return f"no permission to use {path}: run 'sudo usermod -aG i2c $USER' and log in again"

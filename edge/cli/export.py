@@ -48,7 +48,8 @@ def export(
         Format | None, typer.Option("--format", help="Default: csv, or jsonl for -o FILE.jsonl.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option("-o", "--out", metavar="FILE", help="Default: standard output.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Default: standard output."),
     ] = None,
     events: Annotated[bool, typer.Option("--events", help="Events instead of readings.")] = False,
 ) -> None:

@@ -26,6 +26,7 @@ from edge.cli import (
     thermogram,
     watch,
 )
+from edge.cli.several import repeat_options
 from edge.errors import InputError
 from edge.files.text import printable
 
@@ -82,7 +83,7 @@ def _options(
 def main() -> None:
     """Exit 2 for bad input, and 1 for any other failure."""
     try:
-        app(prog_name="kelvind")
+        app(repeat_options(sys.argv[1:]), prog_name="kelvind")
     except (InputError, OSError) as error:
         print(printable(f"kelvind: {error}"), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -31,6 +31,8 @@ class Mqtt(Table, frozen=True):
     """Announce the node to Home Assistant, by its MQTT device discovery."""
 
     def __post_init__(self) -> None:
+        if self.prefix.endswith("\n"):  # which the pattern's $ lets through
+            raise ValueError("'prefix' ends in a line break")
         if self.password_file and self.password_credential:
             raise ValueError("give 'password_file' or 'password_credential', not both")
         if (self.password_file or self.password_credential) and not self.username:

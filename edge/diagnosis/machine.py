@@ -12,7 +12,7 @@ from edge.errors import InputError
 _HEADER_BUSES = (1, *range(3, 10))
 NO_BUS = (
     "this machine has no I²C bus: switch it on with 'sudo raspi-config nonint do_i2c 0', "
-    "or try without hardware with --simulate"
+    "or try 'kelvind run --simulate' without hardware"
 )
 
 

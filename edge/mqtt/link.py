@@ -22,6 +22,7 @@ _log = logging.getLogger(__name__)
 
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 4.0
+_STEADY_S = 2 * _LONGEST_RETRY_S
 _LONGEST_IDLE_S = 1.0
 _FAREWELL_S = 0.6
 _MOST_NOTES = 256
@@ -110,16 +111,16 @@ class Link:
                     self._serve(connect(address, self._settings, self._client_id, will))
                 except (BrokerError, ConfigError) as error:
                     self._report(f"{error}; readings are kept until it is back")
-                if time.monotonic() - started > 2 * _LONGEST_RETRY_S:
+                if time.monotonic() - started > _STEADY_S:
                     retry_s = _FIRST_RETRY_S
                 if self._stopping.wait(retry_s / len(addresses)):
                     return
                 retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
 
     def _serve(self, connection: Connection) -> None:
-        _log.info(
-            "connected to the broker at %s, publishing under %s/", connection.address, self.root
-        )
+        began_s = time.monotonic()
+        where = f"the broker at {connection.address}, publishing under {self.root}/"
+        self._log_once(logging.INFO, f"connected to {where}")
         outboxes = [
             Outbox(stream, self.topic(name), connection, self._answered)
             for name, stream in self._archive.streams.items()
@@ -129,13 +130,14 @@ class Link:
         try:
             self._greet(connection)
             self.broker, self.problem = connection.address, None
-            self._reported.clear()
             while not self._stopping.is_set():
                 self._exchange(connection, outboxes, idle_s)
             self._say_farewell(connection, outboxes)
         finally:
             self.broker = None
             connection.abandon()
+            if time.monotonic() - began_s > _STEADY_S:
+                self._reported.clear()
 
     def _greet(self, connection: Connection) -> None:
         for topic in self._handlers:
@@ -214,8 +216,11 @@ class Link:
                 _log.info("the broker no longer refuses anything")
 
     def _report(self, problem: str) -> None:
-        # An outage is one log line for each cause, not one for each attempt.
-        if problem not in self._reported and len(self._reported) < _MOST_LOG_LINES:
-            self._reported.add(problem)
-            _log.warning("%s", problem)
+        self._log_once(logging.WARNING, problem)
         self.problem = problem
+
+    def _log_once(self, level: int, line: str) -> None:
+        """An outage or a link that flaps is one line for each cause, not one for each attempt."""
+        if line not in self._reported and len(self._reported) < _MOST_LOG_LINES:
+            self._reported.add(line)
+            _log.log(level, "%s", line)

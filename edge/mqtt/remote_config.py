@@ -187,7 +187,8 @@ class RemoteConfig:
     def _answer(self, state: Patches | None = None, on_trial: bool = False) -> None:
         state = state or self._state
         verdicts = {scope: state.verdicts.get(scope, Verdict()) for scope in SCOPES}
-        latest = verdicts[state.latest]
+        # `revision` is the node's, so a fleet patch must not make a refused one look applied.
+        latest = verdicts[state.latest] if verdicts[state.latest].error else verdicts["node"]
         answer = {
             "status": latest.status,
             "revision": verdicts["node"].revision,

@@ -31,6 +31,15 @@ def test_a_patch_applies_and_leaves_other_channels_alone(tmp_path, broker, subsc
     assert subscriber.events("config")[0]["details"]["status"] == "applied"
 
 
+def test_a_fleet_patch_does_not_make_a_refused_revision_look_applied(tmp_path, broker, subscriber):
+    with daemon_thread(NODE, tmp_path, broker.address, 5):
+        refused = patch(subscriber, {"interval": "often"})
+        subscriber.publish("kelvind/_fleet/config/set", {"interval": 1}, retain=True)
+        wait_for(lambda: subscriber.documents("config/state")[-1]["effective"]["interval"] == 1)
+    state = subscriber.documents("config/state")[-1]
+    assert (state["status"], state["revision"]) == ("rejected", refused["revision"])
+
+
 def test_a_patch_that_breaks_a_channel_is_rolled_back_once(tmp_path, broker, subscriber):
     broken = {"interval": 1, "channels": {"a": {"address": 0x4A}}}
     with daemon_thread(NODE, tmp_path, broker.address, 5):

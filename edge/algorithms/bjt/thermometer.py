@@ -82,10 +82,9 @@ def _restated(term: Term, kelvin_per_volt: float) -> Term:
 def _model_warnings(kelvin: float, setup: Setup) -> list[str]:
     model, warnings = setup.model, []
     if model and not model.covers(kelvin):
-        warnings.append(
-            f"outside the calibrated range of {model.low_k - ZERO_CELSIUS_K:.1f} to "
-            f"{model.high_k - ZERO_CELSIUS_K:.1f} °C: the ideality is extrapolated"
-        )
+        low, high = (f"{end_k - ZERO_CELSIUS_K:.1f}" for end_k in (model.low_k, model.high_k))
+        span = f"only {low}" if low == high else f"{low} to {high}"
+        warnings.append(f"outside the calibrated range, {span} °C: the ideality is extrapolated")
     if model and model.method != setup.method:
         warnings.append(f"the model was calibrated with {model.method}, not with {setup.method}")
     return warnings
