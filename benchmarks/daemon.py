@@ -14,19 +14,17 @@ from pathlib import Path
 
 from benchmarks.daemon_bench import ARRAY, CHANNELS, Bench, peer_python
 from benchmarks.daemon_commands import demo_times, help_time, stop_time
-from benchmarks.processes import Meter, resident_mib, written_bytes
+from benchmarks.daemon_disk import disk_writes
+from benchmarks.processes import Meter, resident_mib
 from benchmarks.rows import Row, UnavailableError, at_most
-from edge.config.storage import Storage
 from edge.reading import epoch_seconds
 from edge.sim.broker import LocalBroker
-from edge.store.database import FILE_NAME
 from tests.support.daemon import EXAMPLES, daemon_thread
 from tests.support.waiting import wait_for
 
 _WARM_UP_S = 3
 _BUDGETS_EVERY_S = 30  # a span that is a multiple of this holds a fair share of every chore
-_HOUR_S, _DAY_S = 3600, 86_400
-_DISK_SPEED = 25
+_HOUR_S = 3600
 _WINDOW_SPEED = 110
 
 
@@ -43,7 +41,7 @@ def run() -> Iterator[Row]:
             yield from _beside_the_peer(bench)
             yield _bus_time(bench)
             yield _channels(bench)
-            yield _disk(bench)
+            yield from disk_writes(bench)
             yield from _hours(bench)
             yield from _stopping(bench, broker)
     yield from demo_times()
@@ -101,34 +99,6 @@ def _channels(bench: Bench) -> Row:
         peak_mib = resident_mib(many.process.pid, peak=True)
     beside = f"{many_ms:.3f} ms against {few_ms:.3f} ms a reading; {peak_mib:.0f} MiB"
     return at_most("CPU of 640 channels against 64", 10 * many_ms / few_ms, 11, "×", beside)
-
-
-def _disk(bench: Bench) -> Row:
-    """Over whole checkpoints, with the store just full, so that old rows are deleted as well.
-
-    A store that has been through its size many times writes more: its free pages lie scattered.
-    """
-    # Syncs are paced in real time, so they are sped up as well.
-    storage = f"[storage]\nmax_mb = 0.7\nsync = {Storage().sync / _DISK_SPEED}"
-    toml = f"{ARRAY.replace('interval = 1', 'interval = 2')}\n{storage}"
-    file = bench.folder / "disk" / FILE_NAME
-    with bench.kelvind(toml, speed=_DISK_SPEED, node="disk") as meter:
-
-        def after_checkpoints(count: int) -> tuple[int, int]:
-            for _ in range(count):  # nothing else writes to the file itself
-                before = file.stat().st_mtime_ns
-                wait_for(lambda before=before: file.stat().st_mtime_ns != before)
-                time.sleep(0.5)
-            return meter.readings, written_bytes(meter.process.pid)
-
-        first, last = after_checkpoints(2), after_checkpoints(2)
-    days = 2 * (last[0] - first[0]) / CHANNELS / _DAY_S
-    daily_mb = (last[1] - first[1]) / 1e6 / days
-    if not daily_mb:
-        raise UnavailableError(f"the kernel counts no writes in {bench.folder}")
-    return at_most(
-        "written to disk, 64 at 2 s, a full store, with its log", daily_mb, 500, "MB a day"
-    )
 
 
 def _hours(bench: Bench) -> Iterator[Row]:

@@ -69,7 +69,7 @@ def _month(folder: Path) -> Iterator[Row]:
     with closing(_archive(folder)) as archive:
         _store(archive, range(0, MONTH_S + 1, 60), CHANNELS[:1])
         archive.tend(START_S)
-        with archive.database.transaction() as connection:
+        with archive.summaries.database.transaction() as connection:
             rows = connection.execute("SELECT batch, unit, minutes FROM summaries").fetchall()
             connection.execute("DELETE FROM summaries")
             connection.executemany(
@@ -77,7 +77,7 @@ def _month(folder: Path) -> Iterator[Row]:
                 ((batch, name, *rest) for batch, *rest in rows for name in CHANNELS),
             )
         _store(archive, range(MONTH_S + 1, MONTH_S + 600))
-        history, end_s = History(archive.database.path, archive.streams["readings"]), MONTH_S + 600
+        history, end_s = History(archive), MONTH_S + 600
         for name, span_s in (("a month", MONTH_S), ("ten minutes", 600)):
             span = (START_S + end_s - span_s, START_S + end_s)
             taken_s = cpu_seconds(lambda span=span: history.series("t31", *span, 1000), 3)
@@ -88,11 +88,11 @@ def _twenty_minutes(folder: Path) -> Iterator[Row]:
     count = 1200 * len(CHANNELS)
     with closing(_archive(folder)) as archive:
         _store(archive, range(1201))
-        archive.database.query("PRAGMA wal_checkpoint(TRUNCATE)")
+        archive.summaries.database.query("PRAGMA wal_checkpoint(TRUNCATE)")
         began, written = time.process_time(), _written_bytes()
         archive.tend(START_S)
         each_us = (time.process_time() - began) / count * 1e6
-        archive.database.query("PRAGMA wal_checkpoint(TRUNCATE)")
+        archive.summaries.database.query("PRAGMA wal_checkpoint(TRUNCATE)")
         yield Row("history: summing up, for each reading", f"{each_us:.2g} µs")
         daily_mb = 72 * (_written_bytes() - written) / 1e6
         yield at_most("history: written for summaries, 64 channels", daily_mb, 50, "MB a day")

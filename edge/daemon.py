@@ -67,7 +67,7 @@ class Daemon:
         plan = rig.plan(config)
 
         self.archive = Archive(config.state_dir, config.settings.storage, self._tell)
-        self.history = History(self.archive.database.path, self.archive.streams["readings"])
+        self.history = History(self.archive)
         documents = Documents(config.state_dir, partial(self._tell, "storage"))
         provenance = Provenance(uuid.uuid4().hex[:12], hardware.simulated, clock.synchronised())
         self.link = Link(config, self.archive)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from edge.config.storage import Storage
 from edge.store import salvage
-from edge.store.database import Database, is_damage
+from edge.store.database import RECORD, Database, is_damage
 from edge.store.lock import FolderLock
 from edge.store.stream import Stream
 from edge.store.summaries import Summaries
@@ -18,6 +18,9 @@ _ROWS_A_STEP = 25
 _MOST_STEPS = 400
 _ROOM_FOR_A_FULL_DISK = 0.9
 _SUMMARIES_SHARE = 0.25
+# History goes in long stretches. Many short ones would shuffle the file's pages over the months,
+# until each page that is written costs a disk block of its own.
+_STRETCH_BYTES, _STRETCH_SHARE = 2e6, 0.1
 
 
 class Archive:
@@ -27,12 +30,12 @@ class Archive:
         """`tell` takes an event's kind, message and details."""
         self.problem: str | None = None
         """Why readings are not reaching the disk."""
-        self.database = Database(folder)
+        self.database = Database(folder, RECORD)
         self.streams: Mapping[str, Stream] = {
             "readings": Stream(self.database, "readings", self._note),
             "events": Stream(self.database, "events", self._note),
         }
-        self._summaries = Summaries(self.database)
+        self.summaries = Summaries(self.database)
         self._settings = settings
         self._tell = tell
         self._damage: sqlite3.Error | None = None
@@ -78,6 +81,7 @@ class Archive:
     def close(self) -> None:
         with contextlib.suppress(sqlite3.Error):
             self._sync()
+        self.summaries.database.close()
         self.database.close()
         self._lock.release()
 
@@ -98,6 +102,7 @@ class Archive:
 
     def _open(self) -> None:
         with self.database.lock:
+            self.summaries.database.close()
             try:
                 if not self._damage:
                     self._open_sound()
@@ -111,7 +116,7 @@ class Archive:
         try:
             self.database.open()
             cursors = {name: stream.stored_cursor() for name, stream in self.streams.items()}
-            self._summaries.rebase()
+            self.summaries.rebase()
         except sqlite3.Error as error:
             self.database.close()
             self._note(error)
@@ -127,7 +132,7 @@ class Archive:
         try:
             self.database.open()
             lost = [self._rescue(each, aside, was_open) for each in self.streams.values()]
-            self._summaries.rebase()
+            self.summaries.rebase()
         except sqlite3.Error:
             lost = [None]
             raise
@@ -157,15 +162,10 @@ class Archive:
         return lost
 
     def _summarise(self, now_s: float) -> None:
-        """Summaries can wait for room on the disk, and must not keep readings from it."""
-        try:
-            # Twice the pace of new ones, as in `_trim`.
-            if pace := 2 * self._summaries.follow():
-                self._summaries.expire(now_s - self._settings.retention_days * _DAY_S, pace)
-                self._summaries.keep_within(_SUMMARIES_SHARE * self._settings.max_mb * 1e6, pace)
-        except sqlite3.Error as error:
-            if is_damage(error):
-                raise
+        # Twice the pace of new ones, as in `_trim`.
+        if pace := 2 * self.summaries.follow():
+            self.summaries.expire(now_s - self._settings.retention_days * _DAY_S, pace)
+            self.summaries.keep_within(_SUMMARIES_SHARE * self._settings.max_mb * 1e6, pace)
 
     def _trim(self, now_s: float) -> None:
         oldest_kept_s = now_s - self._settings.retention_days * _DAY_S
@@ -175,30 +175,56 @@ class Archive:
             self._newest_tended[name] = stream.newest
             sent = _delivered(stream, max(pace, 0))
             stream.remove(list(itertools.takewhile(lambda row: row[1] < oldest_kept_s, sent)))
-        self._shrink_to(self._settings.max_mb * 1e6, undelivered_too=True)
+        most_bytes = self._settings.max_mb * 1e6
+        # The record's file never shrinks, so history leaves the summaries' share alone.
+        history_bytes = (1 - _SUMMARIES_SHARE) * most_bytes
+        if self.database.used_bytes() > history_bytes:
+            stretch_bytes = min(_STRETCH_BYTES, _STRETCH_SHARE * history_bytes)
+            self._forget_delivered(history_bytes - stretch_bytes)
+        self._shrink_to(most_bytes)
 
     def _make_room(self) -> None:
-        """On a full disk, delivered history gives way to new readings."""
-        with contextlib.suppress(sqlite3.Error):
-            self.database.query("PRAGMA wal_checkpoint(RESTART)")
-            self._shrink_to(_ROOM_FOR_A_FULL_DISK * self.database.used_bytes(), False)
-            self._sync()
-
-    def _shrink_to(self, size_bytes: float, undelivered_too: bool) -> None:
-        """The oldest first: delivered rows, summaries, undelivered readings, and events last."""
+        """On a full disk, delivered history gives way to new readings, and then summaries do."""
+        size_bytes = None
         for _ in range(_MOST_STEPS):
-            if self.database.used_bytes() <= size_bytes:
+            with contextlib.suppress(sqlite3.Error):
+                size_bytes = size_bytes or _ROOM_FOR_A_FULL_DISK * self.database.used_bytes()
+                self.database.query("PRAGMA wal_checkpoint(RESTART)")
+                self._forget_delivered(size_bytes)
+                self._sync()
                 return
-            heads = [(stream, stream.oldest(_ROWS_A_STEP)) for stream in self.streams.values()]
-            sent = [(stream, _delivered(stream, _ROWS_A_STEP)) for stream in self.streams.values()]
-            choices = sorted((each for each in sent if each[1]), key=lambda each: each[1][0][1])
-            if not choices and self._summaries.remove_oldest(1):
-                continue
-            choices += [each for each in heads if each[1] and undelivered_too]
-            if not choices:
+            if not self.summaries.used_bytes():
                 return
-            stream, rows = choices[0]
+            self.summaries.give_way()
+
+    def _forget_delivered(self, size_bytes: float) -> None:
+        """The oldest first, until the record has this size."""
+        for _ in range(_MOST_STEPS):
+            if self.database.used_bytes() <= size_bytes or not self._remove_delivered():
+                return
+
+    def _remove_delivered(self) -> bool:
+        """False if there was nothing."""
+        sent = [(stream, _delivered(stream, _ROWS_A_STEP)) for stream in self.streams.values()]
+        choices = sorted((each for each in sent if each[1]), key=lambda each: each[1][0][1])
+        for stream, rows in choices[:1]:
             stream.remove(rows)
+        return bool(choices)
+
+    def _shrink_to(self, size_bytes: float) -> None:
+        """Both files. Delivered rows go first, then summaries, undelivered readings, and events."""
+        for _ in range(_MOST_STEPS):
+            summaries_bytes = self.summaries.used_bytes()
+            if self.database.used_bytes() + summaries_bytes <= size_bytes:
+                return
+            if self._remove_delivered():
+                continue
+            if summaries_bytes:
+                self.summaries.give_way()
+            elif stream := next((each for each in self.streams.values() if each.oldest(1)), None):
+                stream.remove(stream.oldest(_ROWS_A_STEP))
+            else:
+                return
 
 
 def _delivered(stream: Stream, most: int) -> list[tuple[int, float, int]]:

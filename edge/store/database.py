@@ -1,30 +1,42 @@
-"""The SQLite file: opening it, its format version, and transactions."""
+"""An SQLite file: opening it, its format version, and transactions."""
 
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from edge.errors import InputError
 
 FILE_NAME = "kelvind.sqlite"
 
-# Script n takes the format from version n to n + 1. Released scripts never change.
-MIGRATIONS = (
-    """
-    CREATE TABLE readings (id INTEGER PRIMARY KEY, time REAL NOT NULL, count INTEGER NOT NULL,
-                           payload BLOB NOT NULL);
-    CREATE TABLE events (id INTEGER PRIMARY KEY, time REAL NOT NULL, count INTEGER NOT NULL,
-                         payload BLOB NOT NULL);
-    CREATE TABLE cursors (stream TEXT PRIMARY KEY, delivered INTEGER NOT NULL,
-                          newest INTEGER NOT NULL) WITHOUT ROWID;
-    CREATE TABLE batches (id INTEGER PRIMARY KEY, after INTEGER NOT NULL, first REAL NOT NULL,
-                          last REAL NOT NULL, bytes INTEGER NOT NULL);
-    CREATE TABLE summaries (batch INTEGER NOT NULL, channel TEXT NOT NULL, unit TEXT NOT NULL,
-                            minutes BLOB NOT NULL, UNIQUE (batch, channel, unit));
-    """,
+
+class Layout(NamedTuple):
+    file_name: str
+    pragmas: tuple[str, ...]
+    migrations: tuple[str, ...]
+    """Script n takes the format from version n to n + 1. Released scripts never change."""
+
+
+RECORD = Layout(
+    FILE_NAME,
+    (
+        "page_size = 512",  # every commit logs whole pages, so small ones spare the SD card
+        # A log of 9 MB. The more pages leave it together, the more of them share a disk block.
+        "wal_autocheckpoint = 16000",
+        "journal_size_limit = 12000000",
+    ),
+    (
+        """
+        CREATE TABLE readings (id INTEGER PRIMARY KEY, time REAL NOT NULL, count INTEGER NOT NULL,
+                               payload BLOB NOT NULL);
+        CREATE TABLE events (id INTEGER PRIMARY KEY, time REAL NOT NULL, count INTEGER NOT NULL,
+                             payload BLOB NOT NULL);
+        CREATE TABLE cursors (stream TEXT PRIMARY KEY, delivered INTEGER NOT NULL,
+                              newest INTEGER NOT NULL) WITHOUT ROWID;
+        """,
+    ),
 )
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 # A reader never blocks a writer here, so only another writer can, and that is not worth a wait.
@@ -39,8 +51,9 @@ def is_damage(error: sqlite3.Error) -> bool:
 class Database:
     """One connection, shared by the daemon's threads under a lock."""
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE_NAME
+    def __init__(self, folder: Path, layout: Layout) -> None:
+        self.path = folder / layout.file_name
+        self._layout = layout
         self.lock = threading.RLock()
         self._connection: sqlite3.Connection | None = None
         self._syncing = False
@@ -53,7 +66,7 @@ class Database:
         with self.lock:
             connection = sqlite3.connect(self.path, _BUSY_TIMEOUT_S, check_same_thread=False)
             try:
-                _prepare(connection, self.path)
+                _prepare(connection, self.path, self._layout)
             except BaseException:
                 connection.close()
                 raise
@@ -94,7 +107,14 @@ class Database:
         return self._connection
 
 
-def open_to_read(path: Path, *, unshared: bool = False) -> sqlite3.Connection:
+def files_of(path: Path) -> list[Path]:
+    """A database, its log and the log's index."""
+    return [Path(f"{path}{suffix}") for suffix in ("", "-wal", "-shm")]
+
+
+def open_to_read(
+    path: Path, layout: Layout = RECORD, *, unshared: bool = False
+) -> sqlite3.Connection:
     """A connection of the caller's own, which never holds up the daemon's.
 
     `unshared` is for a file that no daemon has open, in a folder where SQLite cannot make the
@@ -107,31 +127,29 @@ def open_to_read(path: Path, *, unshared: bool = False) -> sqlite3.Connection:
     try:
         if unshared:
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # the index is then in memory
-        _version(connection, path)
+        _version(connection, path, layout)
     except BaseException:
         connection.close()
         raise
     return connection
 
 
-def _prepare(connection: sqlite3.Connection, path: Path) -> None:
-    version = _version(connection, path)
-    # Every commit rewrites whole pages, so small ones spare the SD card.
-    connection.execute("PRAGMA page_size = 512")
+def _prepare(connection: sqlite3.Connection, path: Path, layout: Layout) -> None:
+    version = _version(connection, path, layout)
+    for pragma in layout.pragmas:
+        connection.execute(f"PRAGMA {pragma}")
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = NORMAL")
-    connection.execute("PRAGMA wal_autocheckpoint = 2000")  # pages: a log of 1 MB
-    connection.execute("PRAGMA journal_size_limit = 4000000")
     connection.execute("PRAGMA secure_delete = OFF")  # Debian's default writes zeros over old rows
     connection.execute("PRAGMA cache_size = -512")  # rows are written once, and read at once
-    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+    for number, script in enumerate(layout.migrations[version:], start=version + 1):
         connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT")
 
 
-def _version(connection: sqlite3.Connection, path: Path) -> int:
+def _version(connection: sqlite3.Connection, path: Path, layout: Layout) -> int:
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > len(MIGRATIONS):
+    if version > (known := len(layout.migrations)):
         raise InputError(
-            f"{path} has format {version}, this kelvind knows up to {len(MIGRATIONS)}; upgrade it"
+            f"{path} has format {version}, this kelvind knows up to {known}; upgrade it"
         )
     return version

@@ -7,25 +7,31 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from itertools import pairwise
-from pathlib import Path
 
 import msgspec
 
 from edge.errors import InputError
 from edge.reading import Quality, State
+from edge.store.archive import Archive
 from edge.store.buckets import QUALITIES, STATES, Brief, Bucket, unpacked
 from edge.store.database import open_to_read
-from edge.store.stream import Stream
+from edge.store.summaries import SUMMARIES
 
 MOST_POINTS = 10_000
 _LONGEST_IN_FULL_S = 7200.0
 _MOST_ROWS = 8000  # of the record, in one query
 _LONGEST_CYCLE_S = 300.0  # a row has the time of its first reading
 _GAP_IN_INTERVALS = 2.5
+_BATCHES = (
+    "SELECT id, after, unit, minutes FROM batches CROSS JOIN summaries ON batch = id "
+    "WHERE last >= ? AND first <= ? AND channel = ? ORDER BY id DESC"
+)
 _READING = msgspec.json.Decoder(Brief)
 
 _Part = tuple[str, Bucket]
 """With its unit."""
+_Batch = tuple[int, int, str, bytes]
+"""Its last row, the row before its first, its unit and its minutes."""
 
 
 class Series(msgspec.Struct):
@@ -52,9 +58,10 @@ class Series(msgspec.Struct):
 
 
 class History:
-    def __init__(self, path: Path, readings: Stream) -> None:
-        self._path = path
-        self._readings = readings
+    def __init__(self, archive: Archive) -> None:
+        self._path = archive.database.path
+        self._readings = archive.streams["readings"]
+        self._summaries = archive.summaries.database
 
     def series(self, channel: str, start_s: float, end_s: float, points: int) -> Series:
         """At most `points` buckets of equal width; empty for a channel that was never stored.
@@ -82,14 +89,34 @@ class History:
         spooled = self._readings.spooled()
         yield from _picked(channel, (row.packed for row in spooled[-_MOST_ROWS:]))
         stored = spooled[0].id - 1 if spooled else self._readings.newest
+        summed, batches = self._summed(channel, start_s, end_s)
         with suppress(sqlite3.Error), closing(open_to_read(self._path)) as connection:
             connection.execute("PRAGMA cache_size = -256")
             connection.execute("BEGIN")
-            yield from _stored(connection, channel, start_s, end_s, stored)
+            yield from _stored(connection, channel, start_s, end_s, stored, summed, batches)
+
+    def _summed(self, channel: str, start_s: float, end_s: float) -> tuple[int, list[_Batch]]:
+        """The last row that is summed up, and the channel's batches in the span, newest first."""
+        summed, batches = 0, []
+        if self._summaries.is_open:
+            path = self._summaries.path
+            with suppress(sqlite3.Error), closing(open_to_read(path, SUMMARIES)) as connection:
+                connection.execute("PRAGMA cache_size = -256")
+                connection.execute("BEGIN")
+                summed = connection.execute("SELECT max(id) FROM batches").fetchone()[0] or 0
+                for batch in connection.execute(_BATCHES, [start_s, end_s, channel]):
+                    batches.append(batch)  # those before any damage are kept
+        return summed, batches
 
 
 def _stored(
-    connection: sqlite3.Connection, channel: str, start_s: float, end_s: float, newest: int
+    connection: sqlite3.Connection,
+    channel: str,
+    start_s: float,
+    end_s: float,
+    newest: int,
+    summed: int,
+    batches: list[_Batch],
 ) -> Iterator[_Part]:
     def in_full(after: int, through: int) -> Iterator[_Part]:
         rows = connection.execute(
@@ -98,16 +125,9 @@ def _stored(
         )
         return _picked(channel, (packed for (packed,) in rows))
 
-    summed, oldest = connection.execute(
-        "SELECT (SELECT newest FROM cursors WHERE stream = 'summaries'), min(id) FROM readings"
-    ).fetchone()
-    yield from in_full(max(summed or 0, newest - 4 * _MOST_ROWS), newest)
+    (oldest,) = connection.execute("SELECT min(id) FROM readings").fetchone()
+    yield from in_full(max(summed, newest - 4 * _MOST_ROWS), newest)
     spare = _MOST_ROWS if oldest and end_s - start_s <= _LONGEST_IN_FULL_S else 0
-    batches = connection.execute(
-        "SELECT id, after, unit, minutes FROM batches CROSS JOIN summaries ON batch = id "
-        "WHERE last >= ? AND first <= ? AND channel = ? ORDER BY id DESC",
-        [start_s, end_s, channel],
-    )
     read_in_full = None
     for through, after, unit, minutes in batches:
         if through == read_in_full:

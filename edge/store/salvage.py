@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.store.database import open_to_read
+from edge.store.database import files_of, open_to_read
 from edge.store.stream import Row
 
 _KEPT = 2
@@ -18,13 +18,13 @@ _MOST_MISSES_IN_A_ROW = 5000
 def set_aside(path: Path) -> Path:
     """Only the newest few are kept, or a failing card would fill with them."""
     aside = path.with_name(f"damaged-{time.time_ns() // 1000}.sqlite")
-    for suffix in ("", "-wal", "-shm"):
+    for file, moved in zip(files_of(path), files_of(aside), strict=True):
         with contextlib.suppress(FileNotFoundError):
-            Path(f"{path}{suffix}").replace(f"{aside}{suffix}")
+            file.replace(moved)
     earlier = sorted(set(path.parent.glob("damaged-*.sqlite")) - {aside}, reverse=True)
     for old in earlier[_KEPT - 1 :]:
-        for suffix in ("", "-wal", "-shm"):
-            Path(f"{old}{suffix}").unlink(missing_ok=True)
+        for file in files_of(old):
+            file.unlink(missing_ok=True)
     return aside
 
 
@@ -33,8 +33,20 @@ def cursor(aside: Path, stream: str) -> tuple[int, int] | None:
         sql = "SELECT delivered, newest FROM cursors WHERE stream = ?"
         found = connection.execute(sql, [stream]).fetchone() or (0, 0)
         if all(isinstance(each, int) for each in found):
-            return found[0], found[1]
+            return found[0], _newest(connection, stream, found[1])
     return None
+
+
+def _newest(connection: sqlite3.Connection, stream: str, synced: int) -> int:
+    """The cursor knows nothing of the rows that were stored after the last sync."""
+    with contextlib.suppress(sqlite3.Error):
+        return max(synced, connection.execute(f"SELECT max(id) FROM {stream}").fetchone()[0] or 0)
+    newest = number = synced
+    while (number := number + 1) - newest <= _MOST_MISSES_IN_A_ROW:
+        with contextlib.suppress(sqlite3.Error):
+            if connection.execute(f"SELECT 1 FROM {stream} WHERE id = ?", [number]).fetchone():
+                newest = number
+    return newest + 1  # the last page is damaged, and held at least one
 
 
 def rows(aside: Path, stream: str, delivered: int, newest: int) -> Iterator[Row]:

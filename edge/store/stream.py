@@ -107,7 +107,9 @@ class Stream:
             self.spooling = True
             with self._database.transaction(sync=sync) as connection:
                 connection.executemany(f"REPLACE INTO {self.name} VALUES (?, ?, ?, ?)", self._spool)
-                connection.execute("REPLACE INTO cursors VALUES (?, ?, ?)", (self.name, *cursor))
+                if sync:  # with every row, it would be an eighth of the log
+                    sql = "REPLACE INTO cursors VALUES (?, ?, ?)"
+                    connection.execute(sql, (self.name, *cursor))
             self._spool.clear()
             self.spooling, self._spool_bytes = False, 0
             self._synced = cursor if sync else self._synced
@@ -131,7 +133,7 @@ class Stream:
                 return []
 
     def mark_delivered(self, number: int, generation: int) -> None:
-        """Saved with the next write. A kill before that repeats a message and loses none."""
+        """Saved with the next sync. A kill before that repeats messages and loses none."""
         with self._cursor_lock:
             if generation == self.generation:
                 self.delivered = max(self.delivered, number)

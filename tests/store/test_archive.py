@@ -1,12 +1,13 @@
 import contextlib
 import os
+import shutil
 import sqlite3
 
 import pytest
 
 from edge.config.storage import Storage
 from edge.errors import InputError
-from edge.store import database, stream
+from edge.store import database, salvage, stream
 from edge.store.archive import Archive
 
 DAY_S = 86_400
@@ -149,10 +150,29 @@ def test_damage_in_the_backlog_costs_only_its_own_rows(opened, tmp_path):
     assert f"{201 - len(left)} undelivered messages could not be read" in opened.told[0]
 
 
+@pytest.mark.parametrize("last_page_damaged", [False, True])
+def test_rows_after_the_last_sync_are_rescued_too(opened, tmp_path, last_page_damaged):
+    archive, readings = opened()
+    fill(readings, range(10))
+    archive.tend(0)
+    fill(readings, range(10, 20))
+    readings.append(0, 1, b"20 " + os.urandom(400))  # this fills a page of its own
+    (last,) = archive.database.query("SELECT payload FROM readings WHERE id = 21")[0]
+    archive.database.query("PRAGMA wal_checkpoint(TRUNCATE)")
+    killed = shutil.copy(archive.database.path, tmp_path / "killed.sqlite")
+    if last_page_damaged:
+        with killed.open("r+b") as file:
+            file.seek(killed.read_bytes().index(last) // 512 * 512)
+            file.write(b"\xff" * 512)
+    assert salvage.cursor(killed, "readings") == (0, 21)
+    assert len(list(salvage.rows(killed, "readings", 0, 21))) == 21 - last_page_damaged
+
+
 def test_a_migration_keeps_the_rows_and_a_later_format_is_left_alone(opened, monkeypatch, tmp_path):
     fill(opened()[1], range(3))
+    scripts = (*database.RECORD.migrations, "CREATE TABLE later (x)")
     with monkeypatch.context() as later:
-        later.setattr(database, "MIGRATIONS", (*database.MIGRATIONS, "CREATE TABLE later (x)"))
+        later.setattr("edge.store.archive.RECORD", database.RECORD._replace(migrations=scripts))
         assert backlog(opened()[1]) == [0, 1, 2]
     with pytest.raises(InputError, match="upgrade it"):
         opened()

@@ -1,6 +1,8 @@
 import contextlib
 import math
 import random
+import shutil
+import sqlite3
 import threading
 
 import pytest
@@ -25,8 +27,7 @@ def opened(tmp_path):
 
 
 def series(archive, start_s, end_s, points, channel="t"):
-    history = History(archive.database.path, archive.streams["readings"])
-    return history.series(channel, T0 + start_s, T0 + end_s, points)
+    return History(archive).series(channel, T0 + start_s, T0 + end_s, points)
 
 
 def ramp(times):
@@ -39,7 +40,7 @@ def forget_record(archive):
 
 
 def batches(archive):
-    return archive.database.query("SELECT count(*) FROM batches")[0][0]
+    return archive.summaries.database.query("SELECT count(*) FROM batches")[0][0]
 
 
 def test_thinning_keeps_the_mean_the_spike_and_the_worst(opened):
@@ -143,13 +144,92 @@ def test_summaries_outlive_delivered_readings_but_yield_to_undelivered(opened):
     assert (archive.drops > 0, batches(archive)) == (True, 0)
 
 
+def minutes(archive):
+    """From the summaries alone."""
+    forget_record(archive)
+    return series(archive, 0, DAY_S, 1440).mean
+
+
+def summed_up(archive, times):
+    store(archive, ramp(times))
+    archive.tend(T0)
+    return archive
+
+
+@pytest.mark.parametrize("kept_bytes", [None, 0, 4096])
+def test_summaries_that_are_missing_or_damaged_are_made_again(opened, kept_bytes):
+    archive = summed_up(opened(), range(0, 1801, 60))
+    archive.close()
+    path = archive.summaries.database.path
+    if kept_bytes is None:
+        path.unlink()
+    else:
+        path.write_bytes(path.read_bytes()[:kept_bytes].ljust(path.stat().st_size, b"\xff"))
+    archive = opened()
+    assert series(archive, 0, DAY_S, 1).mean == [900]
+    archive.tend(T0)
+    assert minutes(archive) == list(range(0, 1800, 60))
+    assert not list(path.parent.glob("damaged-*"))
+
+
+@pytest.mark.parametrize("step_s", [30, 60, 120])  # more rows than before, as many, and fewer
+def test_summaries_of_another_record_are_not_believed(opened, tmp_path, step_s):
+    summed_up(opened(), range(6000, 7801, 60)).close()
+    with contextlib.closing(archive_in(tmp_path / "other")) as other:
+        store(other, ramp(range(0, 1801, step_s)))
+    shutil.copy(other.database.path, tmp_path)
+    archive = opened()
+    assert series(archive, 0, DAY_S, 1).mean == [900]
+    archive.tend(T0)
+    assert (batches(archive), max(minutes(archive)) < 1800) == (3, True)
+
+
+def test_a_record_that_lost_its_end_costs_only_those_summaries(opened):
+    archive = summed_up(opened(), range(0, 1801, 60))
+    with archive.database.transaction() as connection:
+        connection.execute("DELETE FROM readings WHERE id <= 10 OR id > 25")
+        connection.execute("UPDATE cursors SET newest = 25")
+    archive = summed_up(opened(), [6000, 6600])
+    assert minutes(archive) == [*range(0, 1500, 60), None, 6000]
+
+
+def test_summaries_without_room_cost_no_reading_and_catch_up(opened):
+    archive = opened()
+    limit_pages(archive.summaries, 0)
+    summed_up(archive, range(0, 60_001, 600))
+    assert (archive.problem, archive.summaries.database.is_open) == (None, False)
+    assert series(archive, 0, DAY_S, 1).mean == [30_000]
+    archive.tend(T0)
+    assert minutes(archive) == list(range(0, 60_000, 600))
+
+
+def test_both_files_together_keep_to_the_size_limit(opened, tmp_path):
+    archive = opened(max_mb=0.2)
+    readings = archive.streams["readings"]
+    for start in range(0, 600_000, 6000):
+        summed_up(archive, range(start, start + 6000, 600))
+        readings.mark_delivered(readings.newest, readings.generation)
+    archive.close()
+    sizes = sorted(path.stat().st_size for path in tmp_path.glob("*.sqlite"))
+    assert sizes == pytest.approx([50_000, 150_000], abs=8192)
+
+
+def test_summaries_of_a_later_format_are_left_alone(opened):
+    archive = summed_up(opened(), [0, 600])
+    archive.summaries.database.query("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="upgrade it"):
+        opened()
+    with contextlib.closing(sqlite3.connect(archive.summaries.database.path)) as connection:
+        assert connection.execute("SELECT count(*) FROM batches").fetchone() == (1,)
+
+
 def test_damage_is_left_out(opened):
     archive = opened()
     store(archive, ramp(range(0, 1801, 600)))
     with archive.database.transaction() as connection:
         connection.execute("UPDATE readings SET payload = x'00', time = 'x' WHERE id = 1")
     archive.tend(T0)
-    with archive.database.transaction() as connection:
+    with archive.summaries.database.transaction() as connection:
         connection.execute("UPDATE summaries SET minutes = x'00' WHERE batch = 2")
     assert series(archive, 0, DAY_S, 1).mean == [1500]
 

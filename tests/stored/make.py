@@ -42,7 +42,7 @@ def make_state(work, broker):
         done(seen, "start_calibration")
         accepted = done(seen, "accept_calibration")
         assert patch(seen, PATCH)["patches"]["node"]["status"] == "applied"
-    for path in (work / "state").glob("kelvind.sqlite*"):
+    for path in (work / "state").glob("*.sqlite*"):
         path.unlink()  # hours of readings would be too large to keep
 
     with (
