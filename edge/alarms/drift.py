@@ -14,7 +14,7 @@ from edge.reading import GroupMember, GroupReading, Quality, State, timestamp
 from edge.runtime.tracker import Observation
 
 _CLEARS_BELOW = 0.7
-_CONFIRMED_AFTER = 0.25
+_CONFIRMED_AFTER = 0.1
 """Of a window, so that a member that settles a little later than the rest is not blamed."""
 
 

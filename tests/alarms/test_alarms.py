@@ -55,7 +55,7 @@ def test_a_calibrated_sensor_that_drifts_by_3_u_is_named(broker, subscriber, tmp
         bench.parts["t01"].extra_error_k = 3 * daemon.station.newest("t01").reading.u_exp
         (alarm,) = wait_for(lambda: subscriber.events("alarm"))
         assert alarm["channel"] == "t01"
-        assert epoch_seconds(alarm["time"]) - began_s >= WINDOW_S / 4
+        assert epoch_seconds(alarm["time"]) - began_s >= WINDOW_S / 10
         after = settled(subscriber)
         assert (after["disagree"], active(subscriber)) == (["t01"], ["drift/block/t01"])
         assert after["value"] == pytest.approx(healthy["value"], abs=0.02)
