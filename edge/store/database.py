@@ -23,9 +23,9 @@ RECORD = Layout(
     FILE_NAME,
     (
         "page_size = 512",  # every commit logs whole pages, so small ones spare the SD card
-        # A log of 9 MB. The more pages leave it together, the more of them share a disk block.
-        "wal_autocheckpoint = 16000",
-        "journal_size_limit = 12000000",
+        # A log of 17 MB. The more pages leave it together, the more of them share a disk block.
+        "wal_autocheckpoint = 32000",
+        "journal_size_limit = 20000000",
     ),
     (
         """
