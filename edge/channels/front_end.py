@@ -103,7 +103,8 @@ class FrontEnd:
             voltage_v,
             current_a - taken_a,
             usable=np.array([not point.in_compliance for point in points]),
-            current_u_a=np.linalg.norm([gain_u * current_a, offset_u_a, taken_a], axis=0),
+            current_u_a=gain_u * np.abs(current_a),
+            offset_u_a=np.hypot(offset_u_a, taken_a),
             range_index=np.unique([each.full_scale_a for each in ranges], return_inverse=True)[1],
         )
 

@@ -127,6 +127,19 @@ def test_an_ammeters_gain_cancels_except_between_ranges():
     assert abs(three.result.value - 300) < three.result.u_exp < 0.2
 
 
+def test_a_ranges_gain_and_offset_may_have_opposite_signs():
+    ranges = np.ceil(np.log10(UP_AND_DOWN_A / 1.05)).astype(int) + 6
+    # The 2400's limits from 1 µA to 1 mA, each used to 90 %.
+    gain, offset_a = 0.00027, np.array([300e-12, 700e-12, 6e-9, 60e-9])[ranges]
+    read_a = UP_AND_DOWN_A + 0.9 * (-1) ** ranges * (gain * UP_AND_DOWN_A - offset_a)
+    stated = {"current_u_a": gain * read_a / 3**0.5, "offset_u_a": offset_a / 3**0.5}
+    for seed in range(10):
+        sweep = noisy(diode_law_v(UP_AND_DOWN_A), read_a, seed, 1e-6, range_index=ranges, **stated)
+        measured = measure(sweep, Setup(ideality_u=0, thermal_resistance_k_per_w=0))
+        assert measured.window.mean() > 0.7
+        assert abs(measured.result.value - 300) < measured.result.u_exp
+
+
 def test_self_heating_is_covered():
     sweep = transistor(300.0, thermal_resistance_k_per_w=3000)
     measured = measure(sweep, replace(KNOWN, thermal_resistance_k_per_w=3000))

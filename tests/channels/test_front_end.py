@@ -33,7 +33,7 @@ def test_the_adcs_input_current_counts_only_without_the_guard():
     guarded, bare = (opened(wiring=w).front_end.sweep() for w in ("collector", "two-terminal"))
     taken_a = 5e-9 * bare.voltage_v[0] / 1.024
     assert guarded.current_a[0] - bare.current_a[0] == pytest.approx(taken_a, rel=0.01)
-    assert guarded.current_u_a[0] < taken_a < bare.current_u_a[0]
+    assert guarded.offset_u_a[0] < taken_a < bare.offset_u_a[0]
 
 
 def interrupt():

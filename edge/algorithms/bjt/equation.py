@@ -64,15 +64,22 @@ def linearised(points: Points, slope_v: float, premises: Premises) -> Equation:
     if premises.with_drift:
         columns.append(points.time * volts_per_kelvin(points, slope_v))
         columns.append(points.time * (reduced - reduced.mean()))  # frees the band gap
-    ranges = np.unique(points.range_index[points.current_u_a > 0])
-    error_v = slope_v * points.current_u_a / current_a
     return Equation(
         points.voltage_v + slope_v * tangent,
         np.column_stack(columns),
         _base_drops_v(current_a, premises.resistance_ohm),
-        error_v[:, None] * (points.range_index[:, None] == ranges),
+        _range_errors_v(points, slope_v),
         _strays_v(points, slope_v) if premises.with_strays else np.empty((len(points), 0)),
     )
+
+
+def _range_errors_v(points: Points, slope_v: float) -> Floats:
+    """For each of the ammeter's ranges, a column for its gain and one for its offset."""
+    columns = []
+    for u_a in (points.current_u_a, points.offset_u_a):
+        in_range = points.range_index[:, None] == np.unique(points.range_index[u_a > 0])
+        columns.append((slope_v * u_a / points.current_a)[:, None] * in_range)
+    return np.column_stack(columns)
 
 
 def _strays_v(points: Points, slope_v: float) -> Floats:

@@ -26,6 +26,8 @@ class Sweep:
 
     `usable` is False for a point in compliance. `current_u_a` is the standard systematic
     uncertainty of each current: fully correlated within one `range_index`, independent between.
+    `offset_u_a` is a second such error, independent of the first. State an ammeter's gain in one
+    and its offset in the other: as one error they could not have opposite signs.
     """
 
     voltage_v: Floats
@@ -33,6 +35,7 @@ class Sweep:
     usable: Mask | None = None
     current_u_a: Floats | None = None
     range_index: Indices | None = None
+    offset_u_a: Floats | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -48,6 +51,7 @@ class Points:
     voltage_v: Floats
     current_a: Floats
     current_u_a: Floats
+    offset_u_a: Floats
     range_index: Indices
     time: Floats
 
@@ -77,13 +81,15 @@ def forward_points(sweep: Sweep) -> Points:
         voltage_v * np.sign(voltage_v[peak]),
         current_a * np.sign(current_a[peak]),
         np.zeros(count) if sweep.current_u_a is None else np.asarray(sweep.current_u_a, float),
+        np.zeros(count) if sweep.offset_u_a is None else np.asarray(sweep.offset_u_a, float),
         np.zeros(count, int) if sweep.range_index is None else np.asarray(sweep.range_index),
         np.linspace(-0.5, 0.5, count),
     )
     points = points[keep & (points.voltage_v > 0) & (points.current_a > 0)]
     _require_points(len(points), "forward-biased points")
-    if not np.all(np.isfinite(points.current_u_a) & (points.current_u_a >= 0)):
-        raise InputError("a sweep's current_u_a is finite and not negative")
+    for name, u_a in (("current_u_a", points.current_u_a), ("offset_u_a", points.offset_u_a)):
+        if not np.all(np.isfinite(u_a) & (u_a >= 0)):
+            raise InputError(f"a sweep's {name} is finite and not negative")
     return points[np.argsort(points.current_a, kind="stable")]
 
 
