@@ -104,7 +104,7 @@ def test_a_simulated_run_goes_through_compare_while_it_runs(tmp_path, broker):
         daemon.writer.observers.append(taken.extend)
         wait_for(lambda: len(taken) > 700)
         export("--state-dir", tmp_path / "state", "-o", log := tmp_path / "log.csv")
-        newest = daemon.station.newest("uut")
+        newest = [o for o in taken if o.reading.channel == "uut"][-1]  # these are stored already
         series = daemon.history.series("uut", newest.epoch_s - 300, newest.epoch_s + 0.01, 1000)
     assert series.mean[-1] == newest.reading.value
     assert {row["simulated"] for row in csv.DictReader(io.StringIO(log.read_text()))} == {"true"}
